@@ -1,0 +1,17 @@
+//! The simple program that every later layer reads. It knows nothing of C syntax or of automata.
+//!
+//! The front end makes a [`Module`] of functions; linking flattens it into one [`Program`].
+
+mod module;
+mod op;
+mod program;
+mod shape;
+mod source;
+mod types;
+
+pub use module::*;
+pub use op::*;
+pub use program::*;
+pub use shape::*;
+pub use source::*;
+pub use types::*;

@@ -1,0 +1,138 @@
+//! Functions before linking, and the tables that they share with the linked program.
+
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::{
+    Nonterminal, NonterminalId, Op, Operand, Pattern, PatternId, Scalar, Selected, Selector,
+    SelectorId, SiteId, Sources, Type, TypeId, Types,
+};
+use crate::ids::{Interner, Table, id};
+
+id!(VarId);
+id!(FunctionId);
+id!(LiteralId);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// A variable of the user's.
+    Value,
+    /// Holds the address of the cell in which a variable of the user's lives, because it is a
+    /// struct or array or its address is taken. `name` and `ty` are that variable's.
+    Address,
+    /// Made by the tool, and never shown.
+    Temporary,
+}
+
+/// A scalar variable. It is undefined until it is set; an undefined integer is arbitrary.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub scalar: Scalar,
+    pub ty: Option<TypeId>,
+    pub role: Role,
+    /// The function whose calls each have their own copy; `None` for globals and `static` locals.
+    pub owner: Option<FunctionId>,
+}
+
+/// What instructions refer to by id.
+#[derive(Clone, Debug)]
+pub struct Environment {
+    pub types: Types,
+    pub sources: Sources,
+    pub variables: Table<VarId, Variable>,
+    /// With their closing NUL.
+    pub literals: Interner<LiteralId, Vec<u8>>,
+    pub nonterminals: Table<NonterminalId, Nonterminal>,
+    pub selectors: Table<SelectorId, Selector>,
+    pub patterns: Table<PatternId, Pattern>,
+    /// If set, freeing a cell made by [`Op::Given`] violates this pattern.
+    pub preserved: Option<PatternId>,
+}
+
+impl Environment {
+    /// Every place of a selector in a cell of `size` bytes that was allocated as a `ty`.
+    /// A cell that is no struct, or array of them, counts as any struct that fits it.
+    pub fn selected(&self, selector: SelectorId, ty: Option<TypeId>, size: u64) -> Vec<Selected> {
+        let types = &self.types;
+        let ty = ty.filter(|&ty| matches!(types.types[ty], Type::Record(_) | Type::Array(..)));
+        let stride = ty.and_then(|ty| types.size(ty)).unwrap_or(size).max(1);
+        let mut found = Vec::new();
+        for &(record, field, scalar) in &self.selectors[selector].fields {
+            let fits = |base: &u64| {
+                types.records[record]
+                    .size
+                    .is_some_and(|bytes| base + bytes <= size)
+            };
+            for first in ty.map_or_else(|| vec![0], |ty| types.offsets_of(ty, record)) {
+                let bases = (first..size).step_by(stride as usize).filter(fits);
+                found.extend(bases.map(|base| Selected {
+                    base,
+                    offset: base + field,
+                    scalar,
+                }));
+            }
+        }
+        found
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    Op(Op),
+    Call(Call),
+}
+
+/// A call of a function with a body. Arguments are converted to the parameters' types already.
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub to: Option<VarId>,
+    /// A function, or a variable that points to one.
+    pub callee: Operand,
+    pub arguments: Vec<Operand>,
+    /// The type for allocations in the callee that have none, as in `xmalloc(sizeof *node)`.
+    pub allocates: Option<TypeId>,
+}
+
+/// An edge of a control-flow graph.
+#[derive(Clone, Debug)]
+pub struct Instruction<A = Op> {
+    pub action: A,
+    pub site: SiteId,
+}
+
+/// A C label, where a spec may check patterns.
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub name: String,
+    pub node: NodeIndex,
+    /// The user's locals in scope, innermost last.
+    pub visible: Vec<VarId>,
+}
+
+/// A function with scalar parameters. A struct is passed as the address of a value that the callee
+/// copies, and returned through an address in an extra, last parameter.
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    pub site: SiteId,
+    /// The C type, for functions of the user's.
+    pub ty: Option<TypeId>,
+    pub parameters: Vec<VarId>,
+    /// Holds the result at `exit`. By then every other variable of the function is killed or
+    /// released.
+    pub result: Option<VarId>,
+    pub cfg: DiGraph<(), Instruction<Statement>>,
+    pub entry: NodeIndex,
+    pub exit: NodeIndex,
+    pub labels: Vec<Label>,
+    /// Whether a call through a pointer may reach it.
+    pub address_taken: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub environment: Environment,
+    pub functions: Table<FunctionId, Function>,
+    /// Allocates and initialises the globals. A harness calls it first.
+    pub initialiser: FunctionId,
+}

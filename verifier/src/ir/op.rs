@@ -1,0 +1,393 @@
+//! Instructions. Each is the label of an edge: a run takes any edge whose instruction is enabled.
+//!
+//! Values are typed dynamically. A value is a number, a pointer (a cell and a byte offset), a
+//! function, a place in a string literal, or undefined. Null is the number 0. A pointer survives a
+//! trip through an integer of its own width. A number held as a [`Scalar`] lies in that scalar's
+//! range: the front end converts explicitly.
+
+use super::{
+    FunctionId, Given, IntType, LiteralId, PatternId, RecordId, Scalar, SelectorId, TypeId, VarId,
+};
+use crate::ids::id;
+
+id!(
+    /// A call into or within a group of recursive functions.
+    CallId
+);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    Var(VarId),
+    Int(i128),
+    /// An uninitialised value; `undef` in a pattern.
+    Undef,
+    Function(FunctionId),
+    /// The start of a read-only string that lives for ever.
+    Literal(LiteralId),
+}
+
+impl Operand {
+    pub const NULL: Self = Self::Int(0);
+}
+
+/// The memory at `base` plus `offset` bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
+    pub base: Operand,
+    pub offset: i64,
+    pub scalar: Scalar,
+    /// The innermost struct and the index of its field, if the source names one. Only a hint.
+    pub field: Option<(RecordId, u32)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum ArithOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    And,
+    Or,
+    Xor,
+    Shl,
+    Shr,
+}
+
+impl ArithOp {
+    /// The result in `ty`, or `None` where C leaves it undefined: signed overflow, division by
+    /// zero, or a shift by a negative or too large count. Left shifts wrap, as in GCC.
+    pub fn apply(self, ty: IntType, left: i128, right: i128) -> Option<i128> {
+        let count = || u32::try_from(right).ok().filter(|&count| count < ty.bits());
+        let exact = match self {
+            Self::Add => left.wrapping_add(right),
+            Self::Sub => left.wrapping_sub(right),
+            Self::Mul => left.wrapping_mul(right),
+            Self::Div => left.checked_div(right)?,
+            Self::Rem => left.checked_rem(right)?,
+            Self::And => left & right,
+            Self::Or => left | right,
+            Self::Xor => left ^ right,
+            Self::Shl => ty.wrap(left << count()?),
+            Self::Shr => left >> count()?,
+        };
+        let wrapped = ty.wrap(exact);
+        (!ty.signed || wrapped == exact).then_some(wrapped)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Relation {
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+impl Relation {
+    pub fn holds(self, order: std::cmp::Ordering) -> bool {
+        match self {
+            Self::Eq => order.is_eq(),
+            Self::Ne => order.is_ne(),
+            Self::Lt => order.is_lt(),
+            Self::Le => order.is_le(),
+            Self::Gt => order.is_gt(),
+            Self::Ge => order.is_ge(),
+        }
+    }
+
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Eq => Self::Ne,
+            Self::Ne => Self::Eq,
+            Self::Lt => Self::Ge,
+            Self::Le => Self::Gt,
+            Self::Gt => Self::Le,
+            Self::Ge => Self::Lt,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Region {
+    Heap,
+    Stack,
+    Global,
+}
+
+/// A library function on strings. The interpreter runs it on real bytes. The prover checks that
+/// its blocks are alive, forgets what it writes, and assumes that it stays within them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StringFunction {
+    /// `(s)`: reads a string and gives nothing, as printing does.
+    Read,
+    /// `(s)`
+    Strlen,
+    /// `(a, b)`
+    Strcmp,
+    /// `(a, b, n)`
+    Strncmp,
+    /// `(a, b, n)`
+    Memcmp,
+    /// `(to, from)`; gives nothing.
+    Strcpy,
+    /// `(to, from, n)`; gives nothing.
+    Strncpy,
+    /// `(to, from)`; gives nothing.
+    Strcat,
+    /// `(s)`; gives a new heap block.
+    Strdup,
+    /// `(to)` or `(to, n)`: writes a string whose bytes are not modelled, as `snprintf` does.
+    Write,
+}
+
+/// What [`Op::Fail`] reports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Violation {
+    /// A failed `assert`.
+    Assertion,
+    /// A call of `reach_error` or `__VERIFIER_error`.
+    ErrorCall,
+    /// The label `ERROR`.
+    ErrorLabel,
+    /// A call through a pointer that is no function: an invalid dereference.
+    BadCall,
+    Pattern(PatternId),
+}
+
+/// How a run ends without a fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// The entry procedure returned, and its locals are gone.
+    Return,
+    Exit,
+    Abort,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Op {
+    Skip,
+    Assign {
+        to: VarId,
+        value: Operand,
+    },
+    /// Both operands have type `ty`, but for a shift's count. At pointer width, `Add` and `Sub` also
+    /// move a pointer by bytes, and `Sub` gives the bytes between two pointers into one cell.
+    Arith {
+        to: VarId,
+        op: ArithOp,
+        ty: IntType,
+        left: Operand,
+        right: Operand,
+    },
+    /// Wraps a number of type `from` into `ty`. Pointers convert as [`super::Types::address`].
+    Convert {
+        to: VarId,
+        from: IntType,
+        ty: IntType,
+        value: Operand,
+    },
+    /// `base + index * scale` bytes, where `index` is a signed integer of pointer width.
+    /// Never a fault; a number as `base` gives a number.
+    Offset {
+        to: VarId,
+        base: Operand,
+        index: Operand,
+        scale: i64,
+    },
+    /// Enabled if the relation holds between two values of type `scalar`.
+    Assume {
+        relation: Relation,
+        scalar: Scalar,
+        left: Operand,
+        right: Operand,
+    },
+    /// Any number in `low..=high`, chosen by the environment. `origin` is the function called;
+    /// an allocation that may fail draws 0 (it fails) or 1 under the allocator's name.
+    Input {
+        to: VarId,
+        low: i128,
+        high: i128,
+        origin: String,
+    },
+    /// A number that is determined but not modelled, such as a float. The prover takes it as
+    /// arbitrary; no counterexample may depend on it.
+    Opaque {
+        to: VarId,
+    },
+
+    Load {
+        to: VarId,
+        from: Place,
+    },
+    Store {
+        to: Place,
+        value: Operand,
+    },
+    /// A new cell of `size` bytes. `ty` is what it probably holds, or an array of which it holds.
+    /// The variable `to` of a stack or global cell is a [`super::Role::Address`].
+    Alloc {
+        to: VarId,
+        region: Region,
+        size: Operand,
+        ty: Option<TypeId>,
+        zeroed: bool,
+    },
+    /// A successful `realloc` of a pointer that is not null: a new cell, and the old one freed.
+    Realloc {
+        to: VarId,
+        old: Operand,
+        size: Operand,
+    },
+    /// C's `free`; null is allowed.
+    Free {
+        pointer: Operand,
+    },
+    /// The scope of the stack cell in `cell` ends, and the variable becomes undefined.
+    /// Does nothing if it is undefined already.
+    Release {
+        cell: VarId,
+    },
+    /// `memset`; `byte` is an `int`, and `size` a `size_t`.
+    Fill {
+        to: Operand,
+        byte: Operand,
+        size: Operand,
+    },
+    /// `memmove`, and struct assignment.
+    Copy {
+        to: Operand,
+        from: Operand,
+        size: Operand,
+    },
+    String {
+        to: Option<VarId>,
+        function: StringFunction,
+        arguments: Vec<Operand>,
+    },
+    /// These variables leave scope and become undefined. Cells that only they reached are leaked.
+    Kill(Vec<VarId>),
+
+    /// Moves the variables that the call saves into a new stack frame, leaving them undefined.
+    Push(CallId),
+    /// Enabled if the top frame is this call's: removes it and restores its variables.
+    Pop(CallId),
+
+    /// Builds any input of a shape, disjoint from the heap so far.
+    Given(Given),
+    /// Enabled if `from` points to a struct in a live cell that has the selector: reads that field.
+    Follow {
+        to: VarId,
+        from: Operand,
+        selector: SelectorId,
+    },
+    /// Gives any struct in a live cell whose selector equals `target`, which must be in a live cell.
+    Back {
+        to: VarId,
+        target: Operand,
+        selector: SelectorId,
+    },
+    /// Enabled if the equality of two pointers is `equal`, as patterns see it: a pointer to a dead
+    /// cell is undefined, and undefined equals only undefined.
+    Match {
+        left: Operand,
+        right: Operand,
+        equal: bool,
+    },
+    /// Violates the pattern if a heap cell made by [`Op::Given`] is live but not reachable from
+    /// `roots`. Ends the run either way. See also [`super::Environment::preserved`].
+    Preserved {
+        roots: Vec<Operand>,
+        pattern: PatternId,
+    },
+
+    /// Ends the run with a fault.
+    Fail(Violation),
+    /// Ends the run in C that is not modelled; the text says what it is.
+    Unsupported(String),
+    /// Ends the run.
+    Halt(Ending),
+}
+
+impl Op {
+    /// The variable that the instruction sets to a new value, if there is just one.
+    pub fn target(&self) -> Option<VarId> {
+        match *self {
+            Self::Assign { to, .. }
+            | Self::Arith { to, .. }
+            | Self::Convert { to, .. }
+            | Self::Offset { to, .. }
+            | Self::Input { to, .. }
+            | Self::Opaque { to }
+            | Self::Load { to, .. }
+            | Self::Alloc { to, .. }
+            | Self::Realloc { to, .. }
+            | Self::Follow { to, .. }
+            | Self::Back { to, .. } => Some(to),
+            Self::String { to, .. } => to,
+            _ => None,
+        }
+    }
+
+    /// The operands that the instruction reads, without those that a call saves.
+    pub fn operands(&self) -> smallvec::SmallVec<[Operand; 3]> {
+        use smallvec::smallvec;
+        match self {
+            Self::Assign { value: a, .. }
+            | Self::Convert { value: a, .. }
+            | Self::Load {
+                from: Place { base: a, .. },
+                ..
+            }
+            | Self::Alloc { size: a, .. }
+            | Self::Free { pointer: a }
+            | Self::Follow { from: a, .. }
+            | Self::Back { target: a, .. } => smallvec![*a],
+            Self::Arith {
+                left: a, right: b, ..
+            }
+            | Self::Offset {
+                base: a, index: b, ..
+            }
+            | Self::Assume {
+                left: a, right: b, ..
+            }
+            | Self::Store {
+                to: Place { base: a, .. },
+                value: b,
+            }
+            | Self::Realloc {
+                old: a, size: b, ..
+            }
+            | Self::Match {
+                left: a, right: b, ..
+            } => smallvec![*a, *b],
+            Self::Fill {
+                to: a,
+                byte: b,
+                size,
+            }
+            | Self::Copy {
+                to: a,
+                from: b,
+                size,
+            } => smallvec![*a, *b, *size],
+            Self::Release { cell } => smallvec![Operand::Var(*cell)],
+            Self::String { arguments: all, .. } | Self::Preserved { roots: all, .. } => {
+                all[..].into()
+            }
+            Self::Skip
+            | Self::Input { .. }
+            | Self::Opaque { .. }
+            | Self::Kill(_)
+            | Self::Push(_)
+            | Self::Pop(_)
+            | Self::Given(_)
+            | Self::Fail(_)
+            | Self::Unsupported(_)
+            | Self::Halt(_) => smallvec![],
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Input shapes as tree grammars, and the selectors and patterns of a spec.
+
+use super::{RecordId, Scalar, SiteId, TypeId, VarId};
+use crate::ids::id;
+
+id!(NonterminalId);
+id!(SelectorId);
+id!(PatternId);
+
+/// A cell's name within one [`Production`] or [`Given`]. Different names are different cells.
+pub type Name = u8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    /// Null too.
+    Int(i128),
+    Undef,
+    /// A cell and a byte offset into it.
+    Cell(Name, i64),
+}
+
+/// A use of a nonterminal: pairwise different names for its root, exports and imports.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Part {
+    pub nonterminal: NonterminalId,
+    pub ports: Vec<Name>,
+}
+
+/// A non-empty set of non-empty heaps, each spanned by a tree of pointers from its root.
+///
+/// Port 0 is the root. Then come the exports, cells inside that the outside may name, and the
+/// imports, cells outside that the inside may point to.
+#[derive(Clone, Debug)]
+pub struct Nonterminal {
+    pub name: String,
+    pub exports: u8,
+    pub imports: u8,
+    pub productions: Vec<Production>,
+}
+
+/// One heap cell, named 0, over disjoint parts. Names beyond the ports are local.
+///
+/// A field of the cell points to each part's root. Each export and local name is the root or an
+/// export of exactly one part.
+#[derive(Clone, Debug)]
+pub struct Production {
+    pub ty: TypeId,
+    /// By offset, not overlapping. Other fields are uninitialised.
+    pub fields: Vec<(u64, Scalar, Term)>,
+    pub parts: Vec<Part>,
+}
+
+/// One case of a `given`. Each name is the root or an export of exactly one part.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Given {
+    pub bindings: Vec<(VarId, Term)>,
+    pub parts: Vec<Part>,
+}
+
+/// A field name as a spec or tester uses it, with every struct that has such a field.
+#[derive(Clone, Debug)]
+pub struct Selector {
+    pub name: String,
+    pub fields: Vec<(RecordId, u64, Scalar)>,
+}
+
+/// Where a selector lies in a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Selected {
+    /// The offset of the struct.
+    pub base: u64,
+    /// The offset of the field, from the cell's start.
+    pub offset: u64,
+    pub scalar: Scalar,
+}
+
+/// A `bad` pattern, as reports name it.
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    pub name: String,
+    pub site: SiteId,
+}

@@ -1,0 +1,10 @@
+//! Proves C procedures over lists and trees correct for heaps of every size.
+#![allow(dead_code, unused_imports)] // Until the layers are joined.
+
+mod ids;
+mod ir;
+
+mod budget;
+mod outcome;
+
+mod engine;

@@ -1,0 +1,9 @@
+//! What a check finds out, as plain data. Ids refer to the program that was checked.
+
+mod snapshot;
+mod trace;
+mod verdict;
+
+pub use snapshot::*;
+pub use trace::*;
+pub use verdict::*;

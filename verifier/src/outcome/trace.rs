@@ -1,0 +1,55 @@
+//! A concrete run that ends in a fault.
+
+use petgraph::graph::EdgeIndex;
+
+use super::{CellId, Datum, Snapshot};
+use crate::ir::{PatternId, SiteId};
+
+/// What was wrong with a pointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BadPointer {
+    Null,
+    Uninitialised,
+    /// A number other than null, or a function.
+    Wild,
+    Freed(CellId),
+    OutOfScope(CellId),
+    /// The access, or for `free` the pointer, is at this offset of the cell.
+    OutOfBounds(CellId, i64),
+    /// `free` of a stack or global cell.
+    NotHeap(CellId),
+    /// A write to, `free` of, or read past a string literal.
+    Literal,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fault {
+    InvalidDeref(BadPointer),
+    InvalidFree(BadPointer),
+    /// The cells lost.
+    Leak(Vec<CellId>),
+    Assertion,
+    /// The pattern, and the cells that match it.
+    BadPattern(PatternId, Vec<CellId>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub edge: EdgeIndex,
+    /// The value of an [`crate::ir::Op::Input`].
+    pub input: Option<i128>,
+    /// The values that uninitialised integers turned out to have in this step.
+    pub guessed: Vec<Datum>,
+    /// The state after the step. For the last step of a run, the state in which the fault shows.
+    /// Steps that change nothing share their snapshot.
+    pub after: std::sync::Arc<Snapshot>,
+}
+
+/// A run from the program's entry, replayed with fixed values. The last step commits the fault.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    pub steps: Vec<Step>,
+    pub fault: Fault,
+    pub site: SiteId,
+    pub assumptions: Vec<super::Assumption>,
+}

@@ -1,0 +1,95 @@
+//! Verdicts, with their evidence.
+
+use std::time::Duration;
+
+use super::{Snapshot, Trace};
+use crate::ir::SiteId;
+
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub verdict: Verdict,
+    pub stats: Stats,
+}
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Safe(Proof),
+    Unsafe(Trace),
+    Unknown(Unknown),
+}
+
+/// Something that a verdict relies on and that was not checked.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Assumption {
+    AllocationSucceeds,
+    /// The named function returns any value and changes nothing.
+    Arbitrary(String),
+    /// An uninitialised integer has any value.
+    UninitialisedInteger,
+    /// No signed overflow, division by zero or oversized shift happens.
+    DefinedArithmetic,
+    /// String functions stay within their blocks.
+    StringsFit,
+    /// Runs end at a fault of a kind that was not asked for.
+    UncheckedFault,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Proof {
+    /// Sorted.
+    pub assumptions: Vec<Assumption>,
+    /// Per edge of the program's graph, whether some run may take it.
+    pub reached: bit_set::BitSet,
+    /// Per loop, if they were asked for.
+    pub invariants: Vec<Invariant>,
+    /// Whether the separate proof checker accepted it.
+    pub checked: bool,
+}
+
+/// What holds whenever a run comes to one loop head.
+#[derive(Clone, Debug)]
+pub struct Invariant {
+    pub site: SiteId,
+    /// The alternatives, such as `done == NULL && s1(list)`.
+    pub cases: Vec<String>,
+    /// The shapes that the cases use, each one definition in the style of the spec language.
+    pub shapes: Vec<String>,
+    /// Each selector off the backbone with its routing expression, such as `prev` and `^next`.
+    pub routes: Vec<(String, String)>,
+    pub samples: Vec<Snapshot>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Unknown {
+    pub cause: Cause,
+    /// The construct, the alarm, or the loop that was being worked on.
+    pub site: Option<SiteId>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Cause {
+    Timeout,
+    Memory,
+    /// A run may reach C that is not modelled; the text names it.
+    Unsupported(String),
+    /// Under every selector order tried, too many pointers cross the backbone.
+    TooWide {
+        ports: usize,
+    },
+    /// A fault of this kind (`invalid-deref`, `leak`, ...) was neither excluded nor reproduced.
+    Imprecise(&'static str),
+    /// Two parts of the tool disagree, which is a bug in the tool.
+    Internal(String),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Stats {
+    pub analysis: Duration,
+    pub refinements: usize,
+    /// The states of the largest automaton at a loop head.
+    pub largest_automaton: usize,
+    /// The configurations stored at all loop heads.
+    pub entries: usize,
+    /// The abstraction that was in force at the end, such as `signatures + top(colour)`.
+    pub abstraction: String,
+}
