@@ -7,4 +7,6 @@ mod ir;
 mod budget;
 mod outcome;
 
+mod spec;
+
 mod engine;
