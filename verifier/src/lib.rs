@@ -3,10 +3,12 @@
 
 mod ids;
 mod ir;
+mod text;
 
 mod budget;
 mod outcome;
 
 mod spec;
+mod c;
 
 mod engine;

@@ -5,6 +5,7 @@
 mod module;
 mod op;
 mod program;
+mod selectors;
 mod shape;
 mod source;
 mod types;
