@@ -4,6 +4,7 @@ mod error;
 
 pub use error::Error;
 
+use crate::c::Unit;
 use crate::ir::{FunctionId, Module, Program};
 use crate::outcome::Trace;
 
@@ -35,18 +36,17 @@ impl Spec {
     pub fn roots<'a>(
         &self,
         _procedure: &'a str,
-        _functions: &[&str],
-        _globals: &[&'a str],
+        _unit: &'a Unit,
     ) -> Result<Vec<&'a str>, Error> {
         todo!()
     }
 
-    pub fn harness(&self, _procedure: &str, _module: &mut Module) -> Result<Harness, Error> {
+    pub fn harness(&self, _procedure: &str, _unit: &Unit, _module: &mut Module) -> Result<Harness, Error> {
         todo!()
     }
 
     /// The testers of `procedure`, as C in the extended dialect.
-    pub fn tester(&self, _procedure: &str, _module: &Module) -> Result<String, Error> {
+    pub fn tester(&self, _procedure: &str, _unit: &Unit, _module: &Module) -> Result<String, Error> {
         todo!()
     }
 }
@@ -60,6 +60,6 @@ impl Harness {
 }
 
 /// A spec to start from, for these functions of the module.
-pub fn draft(_module: &Module, _procedures: &[&str]) -> String {
+pub fn draft(_unit: &Unit) -> String {
     todo!()
 }
