@@ -10,5 +10,7 @@ mod outcome;
 
 mod spec;
 mod c;
+mod concrete;
+mod link;
 
 mod engine;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::ids::id;
-use crate::ir::{FunctionId, LiteralId, Region, SiteId, TypeId, VarId};
+use crate::ir::{CallId, FunctionId, LiteralId, Region, SiteId, TypeId, VarId};
 
 id!(
     /// Within a run, cells are numbered in order of allocation.
@@ -42,8 +42,8 @@ pub struct CellImage {
 pub struct Snapshot {
     /// The variables that have a value, temporaries included.
     pub variables: BTreeMap<VarId, Datum>,
-    /// The variables saved by recursive calls, outermost first.
-    pub frames: Vec<BTreeMap<VarId, Datum>>,
+    /// The recursive calls under way, outermost first, each with the variables that it saved.
+    pub frames: Vec<(CallId, BTreeMap<VarId, Datum>)>,
     /// The live cells, and the dead ones that something points to.
     pub cells: BTreeMap<CellId, CellImage>,
 }
