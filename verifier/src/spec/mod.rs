@@ -1,65 +1,147 @@
 //! The spec language: input shapes and bad memory patterns, compiled to a harness in the IR.
+//!
+//! [`syntax`] parses. [`shape`] compiles `given` lines to tree grammars, and [`pattern`] compiles
+//! `bad` and `ensures` lines, the logic of section 2.2 of the ARTMC paper, to testers. [`harness`]
+//! puts both around a call of the procedure, so the engine never sees a spec.
 
+mod checks;
+mod definitions;
+mod draft;
 mod error;
+mod given;
+mod graph;
+mod harness;
+mod limits;
+mod pattern;
+mod scope;
+mod shape;
+mod source;
+mod syntax;
 
+#[cfg(test)]
+mod tests;
+
+pub use draft::draft;
 pub use error::Error;
+pub use harness::Harness;
 
 use crate::c::Unit;
-use crate::ir::{FunctionId, Module, Program};
-use crate::outcome::Trace;
+use crate::ir::Module;
+use definitions::Definitions;
+use error::Problem;
+use source::{Source, Span};
+use syntax::Procedure;
 
 /// A parsed spec file.
 #[derive(Debug)]
 pub struct Spec {
-    procedures: Vec<String>,
-}
-
-/// The check of one procedure, as added to a module.
-#[derive(Debug)]
-pub struct Harness {
-    pub root: FunctionId,
+    source: Source,
+    definitions: Definitions,
 }
 
 impl Spec {
     /// `path` is only for messages.
-    pub fn parse(_path: &str, _text: &str) -> Result<Self, Error> {
-        todo!()
+    pub fn parse(path: &str, text: &str) -> Result<Self, Error> {
+        let source = Source {
+            path: path.into(),
+            text: text.into(),
+        };
+        let parsed = syntax::parse(text, false).and_then(Definitions::new);
+        let definitions = parsed.map_err(|problem| problem.locate(&source))?;
+        if definitions.file.procedures.is_empty() {
+            let problem = Problem::new(
+                Span::default(),
+                "the spec has no `proc` block, so it checks nothing",
+            );
+            return Err(problem
+                .help("`artmc init FILE.c` drafts one")
+                .locate(&source));
+        }
+        Ok(Self {
+            source,
+            definitions,
+        })
     }
 
     /// The names of the `proc` blocks, in order.
     pub fn procedures(&self) -> impl Iterator<Item = &str> {
-        self.procedures.iter().map(String::as_str)
+        let procedures = self.definitions.file.procedures.iter();
+        procedures.map(|procedure| &*procedure.name.text)
     }
 
-    /// What to lower for `procedure`: itself, and those of the `globals` that its block names.
-    /// Fails if the spec has no such block, or if it is none of the `functions` with a body.
-    pub fn roots<'a>(
+    /// What to lower for `procedure`: itself, and the globals and callbacks that its block names.
+    pub fn roots<'a>(&self, procedure: &'a str, unit: &'a Unit) -> Result<Vec<&'a str>, Error> {
+        let block = self.block(procedure)?;
+        let functions = unit.functions().iter().map(|function| &*function.name);
+        if !functions.clone().any(|name| name == procedure) {
+            let message =
+                format!("unknown procedure `{procedure}`: the C files define no such function");
+            let problem = Problem::new(block.name.span, message);
+            return Err(problem
+                .suggest(procedure, "functions", functions)
+                .locate(&self.source));
+        }
+        let compared = block.givens.iter().filter_map(given::comparison);
+        let callbacks: Vec<_> = compared
+            .filter_map(|(.., right)| Some(&*right.word()?.text))
+            .collect();
+        let mentions = block.mentions.iter().chain(&self.definitions.file.mentions);
+        let mentions: std::collections::BTreeSet<_> = mentions.map(String::as_str).collect();
+        let globals = unit.globals().iter().map(|global| &*global.name);
+        let mut roots = vec![procedure];
+        roots.extend(functions.filter(|name| *name != procedure && callbacks.contains(name)));
+        roots.extend(globals.filter(|name| mentions.contains(name)));
+        Ok(roots)
+    }
+
+    /// Adds the check of `procedure` to a module that was lowered from its [`Self::roots`].
+    pub fn harness(
         &self,
-        _procedure: &'a str,
-        _unit: &'a Unit,
-    ) -> Result<Vec<&'a str>, Error> {
-        todo!()
-    }
-
-    pub fn harness(&self, _procedure: &str, _unit: &Unit, _module: &mut Module) -> Result<Harness, Error> {
-        todo!()
+        procedure: &str,
+        unit: &Unit,
+        module: &mut Module,
+    ) -> Result<Harness, Error> {
+        let block = self.block(procedure)?;
+        let enumerator = |_: &str| None;
+        let harness = harness::build(block, &self.definitions, &self.source, &enumerator, module);
+        harness.map_err(|problem| problem.used_at(block.name.span).locate(&self.source))
     }
 
     /// The testers of `procedure`, as C in the extended dialect.
-    pub fn tester(&self, _procedure: &str, _unit: &Unit, _module: &Module) -> Result<String, Error> {
-        todo!()
+    pub fn tester(&self, procedure: &str, unit: &Unit, module: &Module) -> Result<String, Error> {
+        let harness = self.harness(procedure, unit, &mut module.clone())?;
+        let print = |checks: &checks::Checks| {
+            let codes = checks.testers.iter().map(|(_, code)| code);
+            pattern::print(
+                procedure,
+                checks.label.as_deref(),
+                &checks.checkpoint,
+                codes,
+                &self.source,
+            )
+        };
+        Ok(harness
+            .checks
+            .iter()
+            .map(print)
+            .collect::<Vec<_>>()
+            .join("\n"))
     }
-}
 
-impl Harness {
-    /// Checks a `bad-pattern` trace with the direct evaluator, and fills in the cells that match.
-    /// Other traces pass. The error says what the evaluator did not find.
-    pub fn confirm(&self, _program: &Program, _trace: &mut Trace) -> Result<(), String> {
-        todo!()
+    fn block(&self, name: &str) -> Result<&Procedure, Error> {
+        let procedures = &self.definitions.file.procedures;
+        procedures
+            .iter()
+            .find(|block| block.name.text == name)
+            .ok_or_else(|| {
+                let first = procedures.first().map(|block| block.name.span);
+                let problem = Problem::new(
+                    first.unwrap_or_default(),
+                    format!("the spec has no `proc {name}`"),
+                );
+                problem
+                    .suggest(name, "procedures", self.procedures())
+                    .locate(&self.source)
+            })
     }
-}
-
-/// A spec to start from, for these functions of the module.
-pub fn draft(_unit: &Unit) -> String {
-    todo!()
 }

@@ -1,0 +1,155 @@
+//! The checks at one point of the program: compiled, added to its graph, and confirmed on a trace.
+
+use petgraph::graph::NodeIndex;
+
+use super::error::Result;
+use super::graph::{Graph, Sites};
+use super::limits::Meter;
+use super::pattern::{self, Checkpoint, Code, Heap, Root};
+use super::source::Span;
+use crate::ir::{Environment, Op, Operand, Pattern, PatternId, Place, VarId};
+use crate::outcome::{CellId, Datum, Snapshot};
+
+#[derive(Debug)]
+pub struct Checks {
+    /// The C label, unless the checks are made on return.
+    pub label: Option<String>,
+    pub checkpoint: Checkpoint,
+    /// Per formula, its pattern and its tester.
+    pub testers: Vec<(PatternId, Code)>,
+    /// Per `ensures preserved`, its pattern.
+    preserved: Vec<PatternId>,
+    /// Per root, the variable that holds it while testers run.
+    roots: Vec<VarId>,
+}
+
+impl Checks {
+    /// Adds side branches from `at`, each of which fails or just stops.
+    pub fn emit(
+        checkpoint: Checkpoint,
+        graph: &mut Graph,
+        mut at: NodeIndex,
+        sites: &Sites,
+        fuel: &mut Meter,
+    ) -> Result<Self> {
+        let pattern = |name: &str, span: Span, graph: &mut Graph| {
+            graph.site = sites.site(span, graph.environment);
+            let (name, site) = (name.into(), graph.site);
+            graph.environment.patterns.push(Pattern { name, site })
+        };
+        let mut testers = Vec::new();
+        for bad in &checkpoint.bads {
+            let code = pattern::compile(bad, fuel)?;
+            let typed = pattern::typecheck(&code, &checkpoint.roots, graph.environment);
+            typed.map_err(|problem| problem.used_at(bad.span))?;
+            testers.push((pattern(&bad.name, bad.span, graph), code));
+        }
+        let lines = checkpoint.preserved.iter();
+        let preserved: Vec<_> = lines
+            .map(|&(span, _)| pattern("preserved", span, graph))
+            .collect();
+        let roots: Vec<_> = checkpoint
+            .roots
+            .iter()
+            .map(|root| hold(root, graph, &mut at))
+            .collect();
+        for (&pattern, (_, indices)) in preserved.iter().zip(&checkpoint.preserved) {
+            let roots = indices
+                .iter()
+                .map(|&root| Operand::Var(roots[root]))
+                .collect();
+            graph.environment.preserved.get_or_insert(pattern);
+            graph.site = graph.environment.patterns[pattern].site;
+            graph.then(at, Op::Preserved { roots, pattern });
+        }
+        if let Some(first) = checkpoint.bads.first() {
+            pattern::emit(graph, at, &roots, &testers, fuel, first.span)?;
+        }
+        Ok(Self {
+            label: None,
+            checkpoint,
+            testers,
+            preserved,
+            roots,
+        })
+    }
+
+    pub fn at(self, label: &str) -> Self {
+        Self {
+            label: Some(label.into()),
+            ..self
+        }
+    }
+
+    /// The cells that match a pattern, if it is one of these and it holds.
+    pub fn matches(
+        &self,
+        pattern: PatternId,
+        environment: &Environment,
+        state: &Snapshot,
+    ) -> Option<Vec<CellId>> {
+        let value = |var| state.variables.get(var).copied().unwrap_or(Datum::Undef);
+        let heap = Heap::new(
+            environment,
+            state,
+            &Vec::from_iter(self.roots.iter().map(value)),
+        );
+        if let Some(index) = self.testers.iter().position(|&(own, _)| own == pattern) {
+            return heap.matches(&self.checkpoint.bads[index]);
+        }
+        let index = self.preserved.iter().position(|&own| own == pattern)?;
+        Some(heap.lost(&self.checkpoint.preserved[index].1)).filter(|lost| !lost.is_empty())
+    }
+}
+
+/// A variable of no function's with a root's value. What is read through a pointer to no live cell
+/// is undefined.
+fn hold(root: &Root, graph: &mut Graph, at: &mut NodeIndex) -> VarId {
+    if root.loads.is_empty() && graph.environment.variables[root.var].owner.is_none() {
+        return root.var;
+    }
+    let mut value = root.var;
+    for &(offset, scalar) in &root.loads {
+        let (left, end) = (Operand::Var(value), graph.node());
+        for right in [Operand::NULL, Operand::Undef] {
+            graph.edge(
+                *at,
+                Op::Match {
+                    left,
+                    right,
+                    equal: true,
+                },
+                end,
+            );
+            *at = graph.then(
+                *at,
+                Op::Match {
+                    left,
+                    right,
+                    equal: false,
+                },
+            );
+        }
+        value = graph.temporary(scalar);
+        let from = Place {
+            base: left,
+            offset,
+            scalar,
+            field: None,
+        };
+        graph.edge(*at, Op::Load { to: value, from }, end);
+        *at = end;
+    }
+    if root.loads.is_empty() {
+        let copied = Operand::Var(value);
+        value = graph.temporary(root.scalar);
+        *at = graph.then(
+            *at,
+            Op::Assign {
+                to: value,
+                value: copied,
+            },
+        );
+    }
+    value
+}

@@ -1,0 +1,180 @@
+//! The shapes, patterns and properties that a spec can use: its own, then the library's.
+
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
+
+use super::error::{Problem, Result};
+use super::syntax::{self, Call, Case, Check, CheckKind, Definition, File, Formula, Word};
+
+pub type Shape = Definition<Vec<Case>>;
+
+/// The property that the compiler supplies, since no formula expresses it.
+pub const PRESERVED: &str = "preserved";
+
+static LIBRARY: LazyLock<File> = LazyLock::new(|| {
+    syntax::parse(include_str!("library.lbmp"), true).expect("the library is well-formed")
+});
+
+/// A parsed spec in which every call has a definition and the right number of arguments.
+#[derive(Debug)]
+pub struct Definitions {
+    pub file: File,
+}
+
+impl Definitions {
+    pub fn new(file: File) -> Result<Self> {
+        let definitions = Self { file };
+        definitions.check_names()?;
+        definitions.check_calls()?;
+        definitions.check_base_cases()?;
+        Ok(definitions)
+    }
+
+    /// The user's shapes, then the library's.
+    pub fn shapes(&self) -> impl Iterator<Item = &Shape> {
+        self.file.shapes.iter().chain(&LIBRARY.shapes)
+    }
+
+    pub fn shape(&self, call: &Call) -> Result<&Shape> {
+        self.find(call, "shape", |file| &file.shapes)
+    }
+
+    pub fn pattern(&self, call: &Call) -> Result<&Definition<Formula>> {
+        self.find(call, "pattern", |file| &file.patterns)
+    }
+
+    pub fn property(&self, call: &Call) -> Result<&Definition<Vec<Check>>> {
+        self.find(call, "property", |file| &file.properties)
+    }
+
+    /// The user's definitions hide the library's, except from the library itself.
+    fn find<Body: 'static>(
+        &self,
+        call: &Call,
+        kind: &str,
+        table: fn(&File) -> &Vec<Definition<Body>>,
+    ) -> Result<&Definition<Body>> {
+        let name = &call.name.text;
+        let own = table(&self.file).iter().filter(|_| !call.span.library);
+        let known = own.chain(table(&LIBRARY));
+        let Some(found) = known.clone().find(|known| known.name.text == *name) else {
+            let problem = Problem::new(call.name.span, format!("unknown {kind} `{name}`"));
+            let built_in = (kind == "property").then_some(PRESERVED);
+            let names = known.map(|known| &*known.name.text).chain(built_in);
+            return Err(match self.other_use(name) {
+                Some(help) => problem.help(help),
+                None => problem.suggest(name, "known ones", names),
+            });
+        };
+        let (wanted, got) = (found.parameters.len(), call.arguments.len());
+        if wanted != got {
+            let plural = if wanted == 1 { "" } else { "s" };
+            let message = format!("`{name}` takes {wanted} argument{plural}, not {got}");
+            let parameters: Vec<_> = found.parameters.iter().map(|word| &*word.text).collect();
+            let help = format!("it is `{name}({})`", parameters.join(", "));
+            return Err(Problem::new(call.span, message).help(help));
+        }
+        Ok(found)
+    }
+
+    /// What a name is for, if it is defined as something else than was asked for.
+    fn other_use(&self, name: &str) -> Option<String> {
+        fn has<Body>(table: &[Definition<Body>], name: &str) -> bool {
+            table.iter().any(|known| known.name.text == name)
+        }
+        let anywhere = |test: &dyn Fn(&File) -> bool| test(&self.file) || test(&LIBRARY);
+        if anywhere(&|file| has(&file.patterns, name)) {
+            Some(format!("`{name}` is a pattern: write `bad {name}(..);`"))
+        } else if name == PRESERVED || anywhere(&|file| has(&file.properties, name)) {
+            Some(format!(
+                "`{name}` is a property: write `ensures {name}(..);`"
+            ))
+        } else if anywhere(&|file| has(&file.shapes, name)) {
+            Some(format!(
+                "`{name}` is a shape, which describes inputs; to check results, list what must \
+                 not happen in `property {name}(..) {{ bad ..; }}`"
+            ))
+        } else {
+            None
+        }
+    }
+
+    fn check_names(&self) -> Result<()> {
+        fn table<Body>(definitions: &[Definition<Body>]) -> Result<()> {
+            distinct(definitions.iter().map(|known| &known.name))?;
+            let mut each = definitions.iter();
+            each.try_for_each(|known| distinct(&known.parameters))
+        }
+        let file = &self.file;
+        table(&file.shapes)?;
+        table(&file.patterns)?;
+        table(&file.properties)?;
+        let mut names = file.properties.iter().map(|known| &known.name);
+        if let Some(name) = names.find(|name| name.text == PRESERVED) {
+            return Err(Problem::new(name.span, "`preserved` is built in"));
+        }
+        distinct(file.procedures.iter().map(|known| &known.name))
+    }
+
+    fn check_calls(&self) -> Result<()> {
+        let file = &self.file;
+        let givens = file.procedures.iter().flat_map(|known| &known.givens);
+        let cases = file.shapes.iter().flat_map(|shape| &shape.body);
+        for case in cases.chain(givens.flat_map(|given| &given.cases)) {
+            case.calls()
+                .try_for_each(|call| self.shape(call).map(drop))?;
+        }
+        let mut formulae: Vec<_> = file.patterns.iter().map(|known| &known.body).collect();
+        let blocks = file.procedures.iter().flat_map(|procedure| {
+            let at_labels = procedure.labels.iter().flat_map(|label| &label.checks);
+            procedure.checks.iter().chain(at_labels)
+        });
+        for check in blocks.chain(file.properties.iter().flat_map(|known| &known.body)) {
+            match &check.kind {
+                CheckKind::Bad(_, formula) => formulae.push(formula),
+                CheckKind::Ensures(call) if call.name.text == PRESERVED => {}
+                CheckKind::Ensures(call) => drop(self.property(call)?),
+            }
+        }
+        let mut calls = formulae.into_iter().flat_map(Formula::calls);
+        calls.try_for_each(|call| self.pattern(call).map(drop))
+    }
+
+    /// Refuses a shape whose recursion cannot end.
+    fn check_base_cases(&self) -> Result<()> {
+        let mut endless: Vec<_> = self.file.shapes.iter().collect();
+        loop {
+            let names: BTreeSet<_> = endless.iter().map(|shape| &*shape.name.text).collect();
+            let stuck = |case: &Case| case.calls().any(|call| names.contains(&*call.name.text));
+            endless.retain(|shape| shape.body.iter().all(stuck));
+            match endless.first() {
+                None => return Ok(()),
+                Some(Shape { name, .. }) if endless.len() == names.len() => {
+                    let message = format!("the shape `{}` is empty: no case ends it", name.text);
+                    let help = "add a case with no recursion, such as `x == NULL`";
+                    return Err(Problem::new(name.span, message).help(help));
+                }
+                Some(_) => {}
+            }
+        }
+    }
+}
+
+pub fn distinct<'a>(words: impl IntoIterator<Item = &'a Word>) -> Result<()> {
+    let mut seen = BTreeSet::new();
+    match words.into_iter().find(|word| !seen.insert(&word.text)) {
+        Some(Word { text, span }) => Err(Problem::new(*span, format!("`{text}` is named twice"))),
+        None => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_library_passes_the_checks_on_a_users_file() {
+        let file = syntax::parse(include_str!("library.lbmp"), false).unwrap();
+        assert_eq!(Definitions::new(file).unwrap().file.properties.len(), 6);
+    }
+}

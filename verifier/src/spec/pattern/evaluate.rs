@@ -1,0 +1,306 @@
+//! Decides a formula on one concrete heap, straight from its meaning: variables range over all
+//! values, and paths are sets of positions.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::logic::{Access, Bad, Comparison, Path, Reach, Test, Value, Vars, members};
+use crate::ir::{Environment, Region, Scalar, SelectorId};
+use crate::outcome::{CellId, Datum, Snapshot};
+use crate::spec::syntax::Repeat;
+
+/// `Maybe` is for a variable with no value yet, and for an integer that the heap leaves open.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Truth {
+    No,
+    Maybe,
+    Yes,
+}
+
+/// A value, and the last cell on the way to it.
+type Position = (Datum, Option<CellId>);
+type Assignment = BTreeMap<usize, Datum>;
+/// Where repetitions lead, under one assignment.
+type Memo = BTreeMap<(*const Path, Position), BTreeSet<Position>>;
+
+/// A heap as patterns see it.
+pub struct Heap<'a> {
+    snapshot: &'a Snapshot,
+    roots: Vec<Datum>,
+    /// Per selector, each struct that has it, with its value there.
+    fields: BTreeMap<SelectorId, Vec<(Datum, Datum)>>,
+    domain: BTreeSet<Datum>,
+}
+
+fn cell(value: Datum) -> Option<CellId> {
+    match value {
+        Datum::Pointer(cell, _) => Some(cell),
+        _ => None,
+    }
+}
+
+impl<'a> Heap<'a> {
+    pub fn new(environment: &Environment, snapshot: &'a Snapshot, roots: &[Datum]) -> Self {
+        let alive = |cell| snapshot.cells.get(&cell).is_some_and(|image| image.live);
+        let seen = |value| {
+            if cell(value).is_none_or(alive) {
+                value
+            } else {
+                Datum::Undef
+            }
+        };
+        let roots: Vec<_> = roots.iter().copied().map(seen).collect();
+        let mut domain: BTreeSet<_> = [Datum::Int(0), Datum::Undef]
+            .iter()
+            .chain(&roots)
+            .copied()
+            .collect();
+        let mut fields: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for (selector, _) in environment.selectors.iter() {
+            for (&id, image) in snapshot.cells.iter().filter(|(_, image)| image.live) {
+                for place in environment.selected(selector, image.ty, image.size) {
+                    let owner = Datum::Pointer(id, place.base as i64);
+                    let numbers = environment.types.numbers(place.scalar);
+                    let value = match image.fields.get(&place.offset) {
+                        Some(&(bytes, _)) if bytes != numbers.bytes => Datum::Opaque,
+                        Some(&(_, Datum::Int(number))) => Datum::Int(numbers.wrap(number)),
+                        Some(&(_, value)) => seen(value),
+                        None => Datum::Undef,
+                    };
+                    domain.insert(owner);
+                    domain.extend((place.scalar == Scalar::Pointer).then_some(value));
+                    fields.entry(selector).or_default().push((owner, value));
+                }
+            }
+        }
+        Self {
+            snapshot,
+            roots,
+            fields,
+            domain,
+        }
+    }
+
+    /// If the formula holds, the cells of one match: those of its variables, and the last on each
+    /// of its paths.
+    pub fn matches(&self, bad: &Bad) -> Option<Vec<CellId>> {
+        bad.disjuncts.iter().find_map(|indices| {
+            let reaches: Vec<_> = indices.iter().map(|&index| &bad.reaches[index]).collect();
+            let vars = reaches.iter().fold(0, |vars, reach| vars | reach.vars());
+            self.satisfy(&reaches, vars, &mut Assignment::new())
+        })
+    }
+
+    /// The live input cells that none of these roots reaches.
+    pub fn lost(&self, roots: &[usize]) -> Vec<CellId> {
+        let mut unseen: BTreeMap<_, _> = self
+            .snapshot
+            .cells
+            .iter()
+            .filter(|(_, image)| image.live)
+            .collect();
+        let mut pending: Vec<_> = roots
+            .iter()
+            .filter_map(|&root| cell(self.roots[root]))
+            .collect();
+        while let Some(next) = pending.pop() {
+            let values = unseen
+                .remove(&next)
+                .into_iter()
+                .flat_map(|image| image.fields.values());
+            pending.extend(values.filter_map(|&(_, value)| cell(value)));
+        }
+        unseen.retain(|_, image| image.input && image.region == Region::Heap);
+        unseen.into_keys().copied().collect()
+    }
+
+    fn satisfy(
+        &self,
+        reaches: &[&Reach],
+        open: Vars,
+        values: &mut Assignment,
+    ) -> Option<Vec<CellId>> {
+        let ends = reaches.iter().map(|reach| self.end(reach, values));
+        let ends: Vec<_> = ends.collect::<Option<_>>()?;
+        let Some(var) = members(open).next() else {
+            let cells = values.values().map(|&value| cell(value)).chain(ends);
+            return Some(Vec::from_iter(cells.flatten().collect::<BTreeSet<_>>()));
+        };
+        let found = self.domain.iter().find_map(|&value| {
+            values.insert(var, value);
+            self.satisfy(reaches, open & !(1 << var), values)
+        });
+        values.remove(&var);
+        found
+    }
+
+    /// The last cell of a path, unless the conjunct is false already.
+    fn end(&self, reach: &Reach, values: &Assignment) -> Option<Option<CellId>> {
+        let starts = match self.value(reach.from, Datum::Undef, values) {
+            Some(start) => vec![start],
+            None => Vec::from_iter(self.domain.iter().copied()),
+        };
+        let starts = starts
+            .into_iter()
+            .map(|start| (start, cell(start)))
+            .collect();
+        let target = reach.to.and_then(|to| self.value(to, Datum::Undef, values));
+        let mut ends = self
+            .walk(&reach.path, starts, values, &mut Memo::new())
+            .into_iter();
+        let arrives = |&(end, _): &Position| target.is_none_or(|target| target == end);
+        ends.find(arrives).map(|(_, last)| last)
+    }
+
+    fn walk(
+        &self,
+        path: &Path,
+        from: BTreeSet<Position>,
+        values: &Assignment,
+        memo: &mut Memo,
+    ) -> BTreeSet<Position> {
+        let mut ends = BTreeSet::new();
+        match path {
+            Path::Forward(field) => {
+                for &(at, last) in &from {
+                    ends.extend(
+                        self.read(at, field.selector)
+                            .map(|next| (next, cell(next).or(last))),
+                    );
+                }
+            }
+            Path::Backward(field) => {
+                for &(owner, value) in self.fields.get(&field.selector).into_iter().flatten() {
+                    let points_here =
+                        cell(value).is_some() && from.iter().any(|&(at, _)| at == value);
+                    ends.extend(points_here.then_some((owner, cell(owner))));
+                }
+            }
+            Path::Test(test) => {
+                let mut values = values.clone();
+                ends.extend(
+                    from.into_iter()
+                        .filter(|&(at, _)| self.test(test, at, &mut values) != Truth::No),
+                );
+            }
+            Path::Sequence(paths) => {
+                ends = paths
+                    .iter()
+                    .fold(from, |at, path| self.walk(path, at, values, memo))
+            }
+            Path::Either(paths) => ends.extend(
+                paths
+                    .iter()
+                    .flat_map(|path| self.walk(path, from.clone(), values, memo)),
+            ),
+            Path::Repeat(body, repeat) => {
+                let mut pending = Vec::from_iter(from.iter().copied());
+                while let Some(at) = pending.pop() {
+                    let key = (std::ptr::from_ref(path), at);
+                    let next = memo
+                        .remove(&key)
+                        .unwrap_or_else(|| self.walk(body, [at].into(), values, memo));
+                    pending.extend(
+                        next.iter()
+                            .filter(|&&end| ends.insert(end) && *repeat != Repeat::Optional),
+                    );
+                    memo.insert(key, next);
+                }
+                ends.extend(from.into_iter().filter(|_| *repeat != Repeat::Plus));
+            }
+        }
+        ends
+    }
+
+    fn test(&self, test: &Test, here: Datum, values: &mut Assignment) -> Truth {
+        match test {
+            Test::Compare(comparison) => self.compare(comparison, here, values),
+            Test::All(tests) => tests.iter().fold(Truth::Yes, |all, test| {
+                all.min(self.test(test, here, values))
+            }),
+            Test::Any(tests) => tests.iter().fold(Truth::No, |any, test| {
+                any.max(self.test(test, here, values))
+            }),
+            Test::Exists(vars, body) => self.exists(*vars, body, here, values),
+            Test::Not(test) => match self.test(test, here, values) {
+                Truth::No => Truth::Yes,
+                Truth::Maybe => Truth::Maybe,
+                Truth::Yes => Truth::No,
+            },
+        }
+    }
+
+    fn exists(&self, open: Vars, body: &Test, here: Datum, values: &mut Assignment) -> Truth {
+        let so_far = self.test(body, here, values);
+        let outer_known = members(body.vars() & !open).all(|var| values.contains_key(&var));
+        let Some(var) = members(open)
+            .next()
+            .filter(|_| so_far == Truth::Maybe && outer_known)
+        else {
+            return so_far;
+        };
+        let mut best = Truth::No;
+        for &value in &self.domain {
+            values.insert(var, value);
+            best = best.max(self.exists(open & !(1 << var), body, here, values));
+            if best == Truth::Yes {
+                break;
+            }
+        }
+        values.remove(&var);
+        best
+    }
+
+    fn compare(&self, comparison: &Comparison, here: Datum, values: &Assignment) -> Truth {
+        let [left, right] = comparison
+            .sides
+            .each_ref()
+            .map(|side| self.access(side, here, values));
+        let (left, right) = match (left, right) {
+            (Some(left), Some(right)) => (left, right),
+            (Some(side), None) | (None, Some(side)) if side.is_empty() => return Truth::No,
+            _ => return Truth::Maybe,
+        };
+        let open = |value| {
+            value == Datum::Opaque
+                || (value == Datum::Undef && comparison.scalar != Scalar::Pointer)
+        };
+        let truth = |(a, b)| match (open(a) || open(b), (a == b) == comparison.equal) {
+            (true, _) => Truth::Maybe,
+            (false, true) => Truth::Yes,
+            (false, false) => Truth::No,
+        };
+        let pairs = left
+            .iter()
+            .flat_map(|&a| right.iter().map(move |&b| (a, b)));
+        pairs.map(truth).max().unwrap_or(Truth::No)
+    }
+
+    /// What an access reads, if its variable has a value.
+    fn access(&self, access: &Access, here: Datum, values: &Assignment) -> Option<BTreeSet<Datum>> {
+        let mut found = BTreeSet::from([self.value(access.base, here, values)?]);
+        for field in &access.fields {
+            found = found
+                .into_iter()
+                .flat_map(|at| self.read(at, field.selector))
+                .collect();
+        }
+        Some(found)
+    }
+
+    fn read(&self, at: Datum, selector: SelectorId) -> impl Iterator<Item = Datum> {
+        let places = self.fields.get(&selector).into_iter().flatten();
+        places
+            .filter(move |&&(owner, _)| owner == at)
+            .map(|&(_, value)| value)
+    }
+
+    fn value(&self, value: Value, here: Datum, values: &Assignment) -> Option<Datum> {
+        match value {
+            Value::Here => Some(here),
+            Value::Var(var) => values.get(&var).copied(),
+            Value::Root(root) => Some(self.roots[root]),
+            Value::Int(number) => Some(Datum::Int(number)),
+            Value::Undef => Some(Datum::Undef),
+        }
+    }
+}

@@ -1,0 +1,300 @@
+//! Compiles the `given` lines of a procedure, and ties them to its parameters and globals.
+
+use std::collections::BTreeSet;
+
+use super::grammar::{Grammar, Names};
+use super::instance::{Frame, Instantiator};
+use super::kinds::Kinds;
+use super::rule::{Expr, Rule};
+use super::variant::{Piece, Role, Solution, Variant, Variants, never_holds};
+use crate::ir::{Environment, Part, Scalar, Term};
+use crate::spec::definitions::Definitions;
+use crate::spec::error::{Problem, Result};
+use crate::spec::limits::{self, Meter};
+use crate::spec::scope::{self, Binding, Scope};
+use crate::spec::source::Span;
+use crate::spec::syntax::{self, Atom, Case, Cell, Given, TermKind, Word};
+
+/// The values of some variables, independent of all others.
+pub struct Input {
+    pub variables: Vec<(Word, Binding)>,
+    pub cases: Vec<InputCase>,
+    pub span: Span,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct InputCase {
+    /// One per variable. `None` leaves an integer arbitrary.
+    pub values: Vec<Option<Term>>,
+    pub parts: Vec<Part>,
+}
+
+/// Lines that share names.
+struct Cluster<'a> {
+    lines: Vec<&'a Given>,
+    words: Vec<&'a Word>,
+}
+
+struct Compiler<'a> {
+    kinds: &'a Kinds<'a>,
+    scope: &'a Scope<'a>,
+    environment: &'a mut Environment,
+    fuel: Meter,
+    productions: Meter,
+}
+
+pub fn compile(
+    lines: &[&Given],
+    definitions: &Definitions,
+    scope: &Scope,
+    environment: &mut Environment,
+) -> Result<Vec<Input>> {
+    let mut compiler = Compiler {
+        kinds: &Kinds::new(definitions)?,
+        scope,
+        environment,
+        fuel: limits::GRAMMAR.meter(),
+        productions: limits::PRODUCTIONS.meter(),
+    };
+    let clusters = compiler.clusters(lines)?;
+    let input = |cluster: &Cluster| {
+        let input = compiler.input(cluster);
+        input.map_err(|problem| problem.used_at(cluster.lines[0].span))
+    };
+    clusters.iter().map(input).collect()
+}
+
+impl Compiler<'_> {
+    fn clusters<'g>(&mut self, lines: &[&'g Given]) -> Result<Vec<Cluster<'g>>> {
+        let mut clusters: Vec<Cluster> = Vec::new();
+        for &line in lines {
+            let mut words = Vec::new();
+            for case in &line.cases {
+                words.extend(self.kinds.values(case)?);
+            }
+            words.retain(|word| {
+                self.scope.find(&word.text).is_some() || self.scope.constant(word).is_none()
+            });
+            self.fuel.spend(words.len(), line.span)?;
+            let names: BTreeSet<_> = words.iter().map(|word| &word.text).collect();
+            let mut joined = Cluster {
+                lines: vec![line],
+                words,
+            };
+            let shares =
+                |other: &mut Cluster| other.words.iter().any(|word| names.contains(&word.text));
+            for other in clusters.extract_if(.., shares) {
+                joined.lines.extend(other.lines);
+                joined.words.extend(other.words);
+            }
+            joined.lines.sort_by_key(|line| line.span.start);
+            joined.words.sort_by_key(|word| word.span.start);
+            clusters.push(joined);
+        }
+        Ok(clusters)
+    }
+
+    fn input(&mut self, cluster: &Cluster) -> Result<Input> {
+        let span = cluster.lines[0].span;
+        let mut input = Input {
+            variables: self.variables(cluster)?,
+            cases: Vec::new(),
+            span,
+        };
+        let (rules, variants) = self.rules(cluster, &input)?;
+        let mut grammar = Grammar::new(&variants);
+        let mut cases = indexmap::IndexSet::new();
+        for rule in &rules {
+            for (variant, solution) in
+                variants.solve(rule, input.variables.len(), &mut self.fuel)?
+            {
+                self.productions.spend(1, span)?;
+                check_reached(&variant, &solution, &variants)?;
+                let mut names = Names::default();
+                let values = self.values(&input, &variant, &mut names)?;
+                let groups: Vec<_> = solution
+                    .pieces
+                    .into_iter()
+                    .map(|piece| vec![piece])
+                    .collect();
+                let parts = grammar.parts(&groups, &mut names, span)?;
+                cases.insert(InputCase { values, parts });
+            }
+        }
+        grammar.expand(&mut self.fuel, &mut self.productions)?;
+        let renaming = grammar.finish(&mut self.environment.nonterminals);
+        input.cases.extend(cases);
+        input
+            .cases
+            .retain_mut(|case| renaming.apply(&mut case.parts));
+        if input.cases.is_empty() {
+            return Err(never_holds(span));
+        }
+        Ok(input)
+    }
+
+    fn variables(&self, cluster: &Cluster) -> Result<Vec<(Word, Binding)>> {
+        let mut seen = BTreeSet::new();
+        let words = cluster.words.iter().filter(|word| seen.insert(&word.text));
+        let bound = |&word: &&Word| Some((word.clone(), self.scope.find(&word.text)?.clone()));
+        let variables: Vec<_> = words.filter_map(bound).collect();
+        match cluster.words.first() {
+            Some(Word { text, span }) if variables.is_empty() => {
+                let problem =
+                    Problem::new(*span, format!("`{text}` is not a parameter or a global"));
+                Err(problem.suggest(text, "variables", self.scope.names()))
+            }
+            _ => Ok(variables),
+        }
+    }
+
+    /// One rule for each choice of a case from every line.
+    fn rules(&mut self, cluster: &Cluster, input: &Input) -> Result<(Vec<Rule>, Variants)> {
+        let span = input.span;
+        let mut cases = vec![Case {
+            atoms: Vec::new(),
+            span,
+        }];
+        for line in &cluster.lines {
+            let mut longer = Vec::new();
+            for (first, second) in cases
+                .iter()
+                .flat_map(|a| line.cases.iter().map(move |b| (a, b)))
+            {
+                let atoms = [&first.atoms[..], &second.atoms].concat();
+                limits::CASE.check(atoms.len(), line.span)?;
+                let case = Case { atoms, span };
+                self.fuel.spend(case.terms().len(), line.span)?;
+                longer.push(case);
+            }
+            cases = longer;
+        }
+        let types = &mut self.environment.types;
+        let mut frame = Frame::default();
+        for (word, binding) in &input.variables {
+            frame.names.push(word.clone());
+            frame.pointees.push(scope::pointee(types, binding.ty));
+        }
+        let mut instantiator = Instantiator::new(self.kinds, self.scope, types, &mut self.fuel);
+        let mut rules = Vec::new();
+        for case in cases {
+            let mut rule = instantiator.rule(&without_reads(case), &mut frame.clone())?;
+            let cell = rule
+                .cell
+                .take()
+                .map(|cell| instantiator.lone_cell(cell, &rule.names));
+            rule.uses.splice(..0, cell);
+            rules.push(rule);
+        }
+        Ok((
+            rules,
+            Variants::new(instantiator.instances, &mut self.fuel)?,
+        ))
+    }
+
+    fn values(
+        &self,
+        input: &Input,
+        variant: &Variant,
+        names: &mut Names,
+    ) -> Result<Vec<Option<Term>>> {
+        let mut values = Vec::new();
+        for ((word, binding), &value) in input.variables.iter().zip(&variant.parameters) {
+            let scalar = binding.scalar(word, &self.environment.types)?;
+            let role = value.var().map_or(Role::Owned, |var| variant.roles[var]);
+            let alone = variant
+                .parameters
+                .iter()
+                .filter(|&&other| other == value)
+                .count()
+                == 1;
+            let name = &word.text;
+            values.push(match (role, scalar) {
+                (_, Scalar::Int(_)) if value == Expr::Undef => None,
+                (Role::Unused, Scalar::Int(_)) if alone => None,
+                (Role::Owned | Role::Root, _) => {
+                    value.check(scalar, word)?;
+                    Some(names.term(value, input.span)?)
+                }
+                (_, Scalar::Int(_)) => {
+                    let message =
+                        format!("a shape can use the integer `{name}` only if it is constant");
+                    let help = format!("list its values, as in `given {name} == 0 | {name} == 1;`");
+                    return Err(Problem::new(word.span, message).help(help));
+                }
+                (_, Scalar::Pointer) => {
+                    let message = format!("nothing says what `{name}` points to");
+                    let help = "make it a cell, the start of a shape, or `NULL`, in every case";
+                    return Err(Problem::new(word.span, message).help(help));
+                }
+            });
+        }
+        Ok(values)
+    }
+}
+
+/// Turns each `*head` and `queue->head` into a fresh name, and a cell that holds it.
+fn without_reads(mut case: Case) -> Case {
+    let mut reads: Vec<(Word, Option<Word>, Word)> = Vec::new();
+    for term in case.terms_mut() {
+        let (cell, selector, text) = match &term.kind {
+            TermKind::Deref(cell) => (cell, None, format!("*{}", cell.text)),
+            TermKind::Field(cell, path) if path.len() == 1 => (
+                cell,
+                Some(path[0].clone()),
+                format!("{}->{}", cell.text, path[0].text),
+            ),
+            _ => continue,
+        };
+        let name = Word {
+            text,
+            span: term.span,
+        };
+        if reads.iter().all(|(.., known)| known.text != name.text) {
+            reads.push((cell.clone(), selector, name.clone()));
+        }
+        term.kind = TermKind::Name(name);
+    }
+    for (name, selector, value) in reads {
+        let field = (
+            selector,
+            syntax::Term {
+                span: value.span,
+                kind: TermKind::Name(value),
+            },
+        );
+        let written = case.atoms.iter_mut().find_map(|atom| match atom {
+            Atom::Cell(cell) if cell.name.text == name.text => Some(cell),
+            _ => None,
+        });
+        match written {
+            Some(cell) => cell.fields.push(field),
+            None => case.atoms.push(Atom::Cell(Cell {
+                name,
+                ty: None,
+                fields: vec![field],
+            })),
+        }
+    }
+    case
+}
+
+/// Refuses cells that would be leaked before the procedure starts.
+fn check_reached(variant: &Variant, solution: &Solution, variants: &Variants) -> Result<()> {
+    let mut reached: BTreeSet<usize> = (0..variant.roles.len()).collect();
+    let mut loose: Vec<&Piece> = solution.pieces.iter().collect();
+    while let Some(first) = loose.first() {
+        let entered = |piece: &&Piece| {
+            variants
+                .vars(piece, Role::Owned..)
+                .any(|var| reached.contains(&var))
+        };
+        let Some(index) = loose.iter().position(entered) else {
+            let name = &variants.instances[first.instance].name;
+            let message = format!("no parameter or global leads to `{name}`");
+            return Err(Problem::new(solution.span, message));
+        };
+        reached.extend(variants.vars(loose.swap_remove(index), Role::Pointed..));
+    }
+    Ok(())
+}

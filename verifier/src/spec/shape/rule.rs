@@ -1,0 +1,99 @@
+//! Shapes with their selectors turned into offsets and their names into numbers.
+
+use crate::ids::id;
+use crate::ir::{Scalar, TypeId};
+use crate::spec::error::{Problem, Result};
+use crate::spec::scope::check_number;
+use crate::spec::source::Span;
+use crate::spec::syntax::Word;
+
+id!(InstanceId);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Expr {
+    Int(i128),
+    Undef,
+    /// A variable plus a number of bytes.
+    Var(usize, i64),
+}
+
+impl Expr {
+    /// `None` for a constant, which has no fields to point to.
+    pub fn shifted(self, bytes: i64) -> Option<Self> {
+        match self {
+            Self::Var(var, offset) => Some(Self::Var(var, offset.checked_add(bytes)?)),
+            constant => (bytes == 0).then_some(constant),
+        }
+    }
+
+    pub fn substituted(self, value: impl FnOnce(usize) -> Self) -> Option<Self> {
+        match self {
+            Self::Var(var, offset) => value(var).shifted(offset),
+            constant => Some(constant),
+        }
+    }
+
+    pub fn var(self) -> Option<usize> {
+        match self {
+            Self::Var(var, _) => Some(var),
+            _ => None,
+        }
+    }
+
+    /// Refuses a solved value that a field or variable cannot hold.
+    pub fn check(self, scalar: Scalar, holder: &Word) -> Result<()> {
+        match self {
+            Self::Int(value) => check_number(value, scalar, holder),
+            Self::Var(..) if scalar != Scalar::Pointer => {
+                let message = format!("`{}` is an integer, not a pointer", holder.text);
+                Err(Problem::new(holder.span, message))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A shape for one choice of selectors and types.
+#[derive(Debug)]
+pub struct Instance {
+    pub name: String,
+    /// Per parameter, what it points to, as far as that is known.
+    pub pointees: Vec<Option<TypeId>>,
+    pub rules: Vec<Rule>,
+}
+
+/// A case. Its first variables are the parameters.
+#[derive(Clone, Debug, Default)]
+pub struct Rule {
+    pub names: Vec<Word>,
+    pub equal: Vec<[Expr; 2]>,
+    pub unequal: Vec<[Expr; 2]>,
+    /// The first cell of the case. Each further cell is a use of an instance of its own.
+    pub cell: Option<Cell>,
+    pub uses: Vec<Use>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Cell {
+    pub var: usize,
+    pub ty: TypeId,
+    /// By offset.
+    pub fields: Vec<Field>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub name: Word,
+    pub offset: u64,
+    pub scalar: Scalar,
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Use {
+    pub instance: InstanceId,
+    /// `Undef` in the place of a selector.
+    pub arguments: Vec<Expr>,
+    pub span: Span,
+}

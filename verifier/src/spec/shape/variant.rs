@@ -1,0 +1,398 @@
+//! Solves the equalities of shapes, from the base cases upwards.
+//!
+//! A case with no cell is inlined where it is used. The other cases of an instance fall into
+//! variants, by what they make of the parameters; there are finitely many, found as a least
+//! fixpoint. Each way to satisfy a case, with a variant chosen for each use, is a [`Solution`].
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::rule::{Cell, Expr, Instance, InstanceId, Rule, Use};
+use crate::ids::{Id, Table};
+use crate::spec::error::{Problem, Result};
+use crate::spec::limits::{self, Meter};
+use crate::spec::source::Span;
+use crate::spec::syntax::Word;
+
+/// What a heap makes of a variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Role {
+    Unused,
+    /// It occurs in a `!=`.
+    Compared,
+    /// It is stored in a field.
+    Pointed,
+    /// It is a cell of the heap.
+    Owned,
+    /// It is the heap's first cell.
+    Root,
+}
+
+/// The parameters in terms of independent variables, which are numbered as they occur.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Variant {
+    pub parameters: Vec<Expr>,
+    pub roles: Vec<Role>,
+}
+
+/// A use of a variant, with a value for each of its variables.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Piece {
+    pub instance: InstanceId,
+    pub variant: usize,
+    pub values: Vec<Expr>,
+}
+
+/// A case with no equalities left. The first variables are its variant's; the rest are cells.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    pub cell: Option<Cell>,
+    pub pieces: Vec<Piece>,
+    pub unequal: Vec<[Expr; 2]>,
+    pub span: Span,
+}
+
+type Solved = IndexMap<Variant, Vec<Solution>, FxBuildHasher>;
+
+pub struct Variants {
+    pub instances: Table<InstanceId, Instance>,
+    solved: Table<InstanceId, Solved>,
+}
+
+impl Variants {
+    pub fn new(instances: Table<InstanceId, Instance>, fuel: &mut Meter) -> Result<Self> {
+        let solved = instances.iter().map(|_| Solved::default()).collect();
+        let mut this = Self { instances, solved };
+        loop {
+            let (mut grown, mut barren) = (false, None);
+            // Callees mostly come after their callers.
+            for id in (0..this.instances.len()).rev().map(InstanceId::new) {
+                let instance = &this.instances[id];
+                let known = this.solved[id].keys();
+                let mut solved: Solved = known.map(|known| (known.clone(), Vec::new())).collect();
+                for rule in instance.rules.iter().filter(|rule| rule.cell.is_some()) {
+                    let found = this.solve(rule, instance.pointees.len(), fuel)?;
+                    barren = barren.or(found.is_empty().then_some(rule.span));
+                    for (variant, solution) in found {
+                        solved.entry(variant).or_default().push(solution);
+                    }
+                }
+                grown |= solved.len() > this.solved[id].len();
+                this.solved[id] = solved;
+            }
+            match (grown, barren) {
+                (true, _) => {}
+                (false, None) => return Ok(this),
+                (false, Some(span)) => return Err(never_holds(span)),
+            }
+        }
+    }
+
+    pub fn solutions(&self, piece: &Piece) -> &[Solution] {
+        &self.solved[piece.instance][piece.variant]
+    }
+
+    /// The variables that a piece gives one of these roles.
+    pub fn vars<'a>(
+        &'a self,
+        piece: &'a Piece,
+        wanted: impl std::ops::RangeBounds<Role> + 'a,
+    ) -> impl Iterator<Item = usize> + 'a {
+        let pairs = self.roles(piece).iter().zip(&piece.values);
+        pairs.filter_map(move |(role, value)| value.var().filter(|_| wanted.contains(role)))
+    }
+
+    fn roles(&self, piece: &Piece) -> &[Role] {
+        let entry = self.solved[piece.instance].get_index(piece.variant);
+        entry.map_or(&[], |(variant, _)| &variant.roles)
+    }
+
+    /// Every solution of a rule that uses only the variants known so far.
+    pub fn solve(
+        &self,
+        rule: &Rule,
+        parameters: usize,
+        fuel: &mut Meter,
+    ) -> Result<Vec<(Variant, Solution)>> {
+        let mut first = Attempt::default();
+        first
+            .owned
+            .extend(rule.cell.iter().map(|cell| Expr::Var(cell.var, 0)));
+        let mut pending = Vec::from_iter(first.include(rule, &[], &[]));
+        let mut found = Vec::new();
+        while let Some(mut attempt) = pending.pop() {
+            let Some((used, inlined)) = attempt.open.pop() else {
+                found.extend(attempt.finish(rule, parameters, self)?);
+                continue;
+            };
+            let (instance, variants) =
+                (&self.instances[used.instance], &self.solved[used.instance]);
+            let copies = variants.len() + instance.rules.len();
+            fuel.spend(copies * (1 + attempt.values.len() / 16), rule.span)?;
+            limits::CASE.check(attempt.open.len() + attempt.pieces.len(), rule.span)?;
+            for (index, variant) in variants.keys().enumerate().rev() {
+                pending.extend(attempt.clone().choose(&used, index, variant));
+            }
+            let within = [&inlined[..], &[used.instance]].concat();
+            for callee in instance
+                .rules
+                .iter()
+                .rev()
+                .filter(|rule| rule.cell.is_none())
+            {
+                if callee
+                    .uses
+                    .iter()
+                    .any(|inner| within.contains(&inner.instance))
+                {
+                    let message = format!("`{}` recurses here with no cell", instance.name);
+                    let help = "a recursive case describes a cell, as in `x { next: n } * list(n)`";
+                    return Err(Problem::new(callee.span, message).help(help));
+                }
+                pending.extend(attempt.clone().include(callee, &used.arguments, &within));
+            }
+        }
+        Ok(found)
+    }
+}
+
+pub fn never_holds(span: Span) -> Problem {
+    let help = "cells joined by `*` are different, and no cell is `NULL`";
+    Problem::new(span, "this describes no heap at all").help(help)
+}
+
+/// A rule on its way to a solution. Its operations give `None` on a contradiction.
+#[derive(Clone, Default)]
+struct Attempt<'a> {
+    /// Per variable, what it was found to equal.
+    values: Vec<Option<Expr>>,
+    names: Vec<Option<&'a Word>>,
+    owned: Vec<Expr>,
+    pieces: Vec<Piece>,
+    unequal: Vec<[Expr; 2]>,
+    /// The uses still to be decided, each with the instances that were inlined to get to it.
+    open: Vec<(Use, Vec<InstanceId>)>,
+}
+
+impl<'a> Attempt<'a> {
+    fn resolve(&self, mut expr: Expr) -> Option<Expr> {
+        while let Some(value) = expr.var().and_then(|var| self.values[var]) {
+            expr = expr.substituted(|_| value)?;
+        }
+        Some(expr)
+    }
+
+    /// The later variable is defined by the earlier, so that messages name the outermost.
+    fn unify(&mut self, left: Expr, right: Expr) -> Option<()> {
+        let mut pair = [self.resolve(left)?, self.resolve(right)?];
+        pair.sort_by_key(|expr| expr.var());
+        match pair {
+            [other, Expr::Var(var, offset)] if other.var() != Some(var) => {
+                self.values[var] = Some(other.shifted(-offset)?);
+                Some(())
+            }
+            [left, right] => (left == right).then_some(()),
+        }
+    }
+
+    /// Adds variables, and gives the renumbering that moves expressions to them.
+    fn declare(&mut self, names: Vec<Option<&'a Word>>) -> impl Fn(Expr) -> Expr + use<> {
+        let base = self.values.len();
+        self.names.extend(names);
+        self.values.resize(self.names.len(), None);
+        move |expr| match expr {
+            Expr::Var(var, offset) => Expr::Var(base + var, offset),
+            constant => constant,
+        }
+    }
+
+    fn include(
+        mut self,
+        rule: &'a Rule,
+        arguments: &[Expr],
+        within: &[InstanceId],
+    ) -> Option<Self> {
+        let moved = self.declare(rule.names.iter().map(Some).collect());
+        for (index, &argument) in arguments.iter().enumerate() {
+            self.unify(moved(Expr::Var(index, 0)), argument)?;
+        }
+        for &[left, right] in &rule.equal {
+            self.unify(moved(left), moved(right))?;
+        }
+        self.unequal
+            .extend(rule.unequal.iter().map(|pair| pair.map(&moved)));
+        for used in rule.uses.iter().rev() {
+            let arguments = used.arguments.iter().copied().map(&moved).collect();
+            self.open
+                .push((Use { arguments, ..*used }, within.to_vec()));
+        }
+        self.consistent()
+    }
+
+    fn choose(mut self, used: &Use, index: usize, variant: &Variant) -> Option<Self> {
+        let moved = self.declare(vec![None; variant.roles.len()]);
+        for (&parameter, &argument) in variant.parameters.iter().zip(&used.arguments) {
+            self.unify(moved(parameter), argument)?;
+        }
+        let mut values = Vec::new();
+        for (var, &role) in variant.roles.iter().enumerate() {
+            let value = moved(Expr::Var(var, 0));
+            self.owned.extend((role >= Role::Owned).then_some(value));
+            values.push(if role == Role::Unused {
+                Expr::Undef
+            } else {
+                value
+            });
+        }
+        self.pieces.push(Piece {
+            instance: used.instance,
+            variant: index,
+            values,
+        });
+        self.consistent()
+    }
+
+    fn consistent(self) -> Option<Self> {
+        let mut seen = vec![false; self.values.len()];
+        for &cell in &self.owned {
+            if std::mem::replace(&mut seen[self.resolve(cell)?.var()?], true) {
+                return None;
+            }
+        }
+        for &[left, right] in &self.unequal {
+            if self.resolve(left)? == self.resolve(right)? {
+                return None;
+            }
+        }
+        Some(self)
+    }
+
+    fn finish(
+        &self,
+        rule: &Rule,
+        parameters: usize,
+        variants: &Variants,
+    ) -> Result<Option<(Variant, Solution)>> {
+        let mut numbering = Numbering::new(self);
+        let parameters = (0..parameters).map(|var| numbering.of(Expr::Var(var, 0)));
+        let Some(parameters) = parameters.collect::<Option<Vec<_>>>() else {
+            return Ok(None);
+        };
+        let shared = numbering.order.len();
+        let Some(solution) = numbering.solution(rule) else {
+            return Ok(None);
+        };
+        let mut roles = variants.roles_in(&solution, numbering.order.len());
+        let local = (shared..roles.len()).find(|&var| roles[var] != Role::Owned);
+        if let Some(var) = local {
+            let name = self.names[numbering.order[var]];
+            return Err(ill_formed(name, roles[var], rule.span));
+        }
+        roles.truncate(shared);
+        Ok(Some((Variant { parameters, roles }, solution)))
+    }
+}
+
+impl Variants {
+    fn roles_in(&self, solution: &Solution, variables: usize) -> Vec<Role> {
+        let mut roles = vec![Role::Unused; variables];
+        let mut raise = |expr: Expr, role: Role| {
+            if let Some(var) = expr.var() {
+                roles[var] = roles[var].max(role);
+            }
+        };
+        for &expr in solution.unequal.iter().flatten() {
+            raise(expr, Role::Compared);
+        }
+        for piece in &solution.pieces {
+            for (&value, &role) in piece.values.iter().zip(self.roles(piece)) {
+                raise(value, role.min(Role::Owned));
+            }
+        }
+        if let Some(cell) = &solution.cell {
+            raise(Expr::Var(cell.var, 0), Role::Root);
+            for field in &cell.fields {
+                raise(field.value, Role::Pointed);
+            }
+        }
+        roles
+    }
+}
+
+/// A fresh name that is not a cell further down.
+fn ill_formed(name: Option<&Word>, role: Role, case: Span) -> Problem {
+    let (text, span) = name.map_or(("_", case), |name| (&name.text, name.span));
+    let problem = if role == Role::Root {
+        let message = format!("the first cell of a case must be a parameter, and `{text}` is not");
+        Problem::new(span, message).help("describe a shape from its first cell on")
+    } else {
+        Problem::new(span, format!("nothing says what `{text}` is"))
+            .help("make it a cell, the start of a shape, a parameter, or a constant such as `NULL`")
+    };
+    problem.used_at(case)
+}
+
+/// Numbers the independent variables of an attempt as they are met. A cell's variable is its
+/// start; any other is the value that was met first.
+struct Numbering<'a> {
+    attempt: &'a Attempt<'a>,
+    origins: Vec<Option<i64>>,
+    order: Vec<usize>,
+}
+
+impl<'a> Numbering<'a> {
+    fn new(attempt: &'a Attempt<'a>) -> Self {
+        let mut origins = vec![None; attempt.values.len()];
+        for &cell in &attempt.owned {
+            if let Some(Expr::Var(var, offset)) = attempt.resolve(cell) {
+                origins[var] = Some(offset);
+            }
+        }
+        Self {
+            attempt,
+            origins,
+            order: Vec::new(),
+        }
+    }
+
+    fn of(&mut self, expr: Expr) -> Option<Expr> {
+        let resolved = self.attempt.resolve(expr)?;
+        let Expr::Var(var, offset) = resolved else {
+            return Some(resolved);
+        };
+        let origin = *self.origins[var].get_or_insert(offset);
+        let number = self.order.iter().position(|&known| known == var);
+        let number = number.unwrap_or_else(|| {
+            self.order.push(var);
+            self.order.len() - 1
+        });
+        Some(Expr::Var(number, offset - origin))
+    }
+
+    fn solution(&mut self, rule: &Rule) -> Option<Solution> {
+        let mut solution = Solution {
+            cell: rule.cell.clone(),
+            pieces: self.attempt.pieces.clone(),
+            unequal: self.attempt.unequal.clone(),
+            span: rule.span,
+        };
+        if let Some(cell) = &mut solution.cell {
+            cell.var = self.of(Expr::Var(cell.var, 0))?.var()?;
+        }
+        for expr in solution.exprs() {
+            *expr = self.of(*expr)?;
+        }
+        Some(solution)
+    }
+}
+
+impl Solution {
+    pub fn exprs(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let fields = self.cell.iter_mut().flat_map(|cell| &mut cell.fields);
+        let values = self.pieces.iter_mut().flat_map(|piece| &mut piece.values);
+        let fields = fields.map(|field| &mut field.value);
+        fields
+            .chain(values)
+            .chain(self.unequal.iter_mut().flatten())
+    }
+}

@@ -1,0 +1,210 @@
+//! Parses definitions, `proc` blocks and shapes, by recursive descent.
+
+use super::cursor::Cursor;
+use super::lexer::Kind;
+use super::{
+    AtLabel, Atom, Case, Cell, Check, CheckKind, Definition, File, Formula, Given, Procedure, Word,
+};
+use crate::ir::Relation;
+use crate::spec::error::{Problem, Result};
+use crate::spec::limits;
+
+pub fn parse(text: &str, library: bool) -> Result<File> {
+    let mut cursor = Cursor::new(text, library)?;
+    let mut file = File::default();
+    let mut items = limits::ITEMS.meter();
+    while cursor.next.kind != Kind::End {
+        items.spend(1, cursor.next.span)?;
+        cursor.item(&mut file)?;
+    }
+    Ok(file)
+}
+
+impl Cursor<'_> {
+    fn item(&mut self, file: &mut File) -> Result<()> {
+        self.taken = 0;
+        match self.keyword(&["proc", "shape", "pattern", "property"])? {
+            "proc" => file.procedures.push(self.procedure()?),
+            "shape" => file.shapes.push(self.equation(Self::cases)?),
+            "pattern" => file.patterns.push(self.equation(Self::formula)?),
+            _ => file.properties.push(self.definition(Self::checks)?),
+        }
+        file.mentions.append(&mut self.mentions);
+        Ok(())
+    }
+
+    fn keyword(&mut self, keywords: &[&'static str]) -> Result<&'static str> {
+        let Some(keyword) = keywords.iter().find(|&&keyword| keyword == self.next.text) else {
+            return Err(self.expected(&format!("one of `{}`", keywords.join("`, `"))));
+        };
+        self.advance()?;
+        Ok(keyword)
+    }
+
+    fn definition<Body>(
+        &mut self,
+        body: impl FnOnce(&mut Self) -> Result<Body>,
+    ) -> Result<Definition<Body>> {
+        let name = self.name("a name")?;
+        let parameters = self.list(["(", ")"], |this| this.name("a parameter"))?;
+        limits::PARAMETERS.check(parameters.len(), name.span)?;
+        Ok(Definition {
+            name,
+            parameters,
+            body: body(self)?,
+        })
+    }
+
+    /// `name(parameters) = body;`
+    fn equation<Body>(&mut self, body: fn(&mut Self) -> Result<Body>) -> Result<Definition<Body>> {
+        let definition = self.definition(|this| this.expect("=").and_then(|()| body(this)))?;
+        self.expect(";")?;
+        Ok(definition)
+    }
+
+    fn procedure(&mut self) -> Result<Procedure> {
+        let name = self.name("the name of a C function")?;
+        let (mut givens, mut checks, mut labels) = (Vec::new(), Vec::new(), Vec::new());
+        self.block(|this| {
+            let start = this.next.span;
+            match this.keyword(&["given", "bad", "ensures", "at", "}"])? {
+                "given" => {
+                    let cases = this.cases()?;
+                    let span = start.to(this.last);
+                    givens.push(Given { cases, span });
+                    this.expect(";")?;
+                }
+                "at" => labels.push(this.at_label()?),
+                keyword => checks.push(this.check(keyword)?),
+            }
+            Ok(())
+        })?;
+        Ok(Procedure {
+            name,
+            givens,
+            checks,
+            labels,
+            mentions: std::mem::take(&mut self.mentions),
+        })
+    }
+
+    fn block(&mut self, mut line: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
+        self.expect("{")?;
+        let mut lines = limits::CLAUSES.meter();
+        while !self.eat("}")? {
+            lines.spend(1, self.next.span)?;
+            line(self)?;
+        }
+        Ok(())
+    }
+
+    fn at_label(&mut self) -> Result<AtLabel> {
+        let first = self.name("a C label")?;
+        let (function, label) = match self.eat(".")? {
+            true => (Some(first), self.name("a C label")?),
+            false => (None, first),
+        };
+        Ok(AtLabel {
+            function,
+            label,
+            checks: self.checks()?,
+        })
+    }
+
+    fn checks(&mut self) -> Result<Vec<Check>> {
+        let mut checks = Vec::new();
+        self.block(|this| {
+            let keyword = this.keyword(&["bad", "ensures", "}"])?;
+            checks.push(this.check(keyword)?);
+            Ok(())
+        })?;
+        Ok(checks)
+    }
+
+    /// The rest of a `bad` or `ensures` line.
+    fn check(&mut self, keyword: &str) -> Result<Check> {
+        let start = self.last;
+        let kind = if keyword == "ensures" {
+            CheckKind::Ensures(self.call("a property")?)
+        } else if self.at_call() {
+            let call = self.call("a pattern")?;
+            CheckKind::Bad(call.name.clone(), Box::new(Formula::Call(call)))
+        } else {
+            let form = "a bad pattern has a name: `bad NAME: FORMULA;`";
+            let name = self.name("a name").map_err(|error| error.help(form))?;
+            self.expect(":").map_err(|error| error.help(form))?;
+            CheckKind::Bad(name, Box::new(self.formula()?))
+        };
+        let span = start.to(self.last);
+        self.expect(";")?;
+        Ok(Check { kind, span })
+    }
+
+    fn cases(&mut self) -> Result<Vec<Case>> {
+        let cases = self.separated("|", Self::case)?;
+        if self.next.text == "||" {
+            let problem = Problem::new(self.next.span, "`||` belongs to patterns");
+            return Err(problem.help("separate the cases of a shape with `|`"));
+        }
+        Ok(cases)
+    }
+
+    fn case(&mut self) -> Result<Case> {
+        let start = self.next.span;
+        let mut atoms = vec![self.atom()?];
+        while self.eat("*")? || self.eat("&&")? {
+            atoms.push(self.atom()?);
+        }
+        let span = start.to(self.last);
+        Ok(Case { atoms, span })
+    }
+
+    fn atom(&mut self) -> Result<Atom> {
+        if self.at_call() {
+            return Ok(Atom::Call(self.call("a shape")?));
+        }
+        if self.at_name() && self.sees(1, &["{", ":"]) {
+            return Ok(Atom::Cell(self.cell()?));
+        }
+        let left = self.term()?;
+        let relation = match self.next.text {
+            "==" => Relation::Eq,
+            "!=" => Relation::Ne,
+            "<" => Relation::Lt,
+            "<=" => Relation::Le,
+            ">" => Relation::Gt,
+            ">=" => Relation::Ge,
+            _ => {
+                let forms = "a case is made of equalities `x == NULL`, cells `x { next: n }` \
+                             and shapes `sll(n, next)`";
+                return Err(self.expected("`==`, `!=`, `{` or `(`").help(forms));
+            }
+        };
+        self.advance()?;
+        Ok(Atom::Compare(left, relation, self.term()?))
+    }
+
+    fn cell(&mut self) -> Result<Cell> {
+        let name = self.name("a variable")?;
+        let ty = self.eat(":")?.then(|| self.type_name()).transpose()?;
+        let fields = self.list(["{", "}"], |this| {
+            if !(this.next.kind == Kind::Name && this.sees(1, &[":", ".", "["])) {
+                return Ok((None, this.term()?));
+            }
+            let selector = this.selector()?;
+            this.expect(":")?;
+            Ok((Some(selector), this.term()?))
+        })?;
+        Ok(Cell { name, ty, fields })
+    }
+
+    fn type_name(&mut self) -> Result<Word> {
+        let mut name = self.name("a struct type")?;
+        if matches!(&*name.text, "struct" | "union") {
+            let tag = self.name("a tag")?;
+            name.text = format!("{} {}", name.text, tag.text);
+            name.span = name.span.to(tag.span);
+        }
+        Ok(name)
+    }
+}
