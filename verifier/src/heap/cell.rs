@@ -1,0 +1,122 @@
+//! Values and cells.
+
+use smallvec::SmallVec;
+
+use super::alphabet::BodyId;
+use super::{Layout, RangeId};
+use crate::ids::id;
+use crate::ir::{CallId, FunctionId, LiteralId, TypeId};
+
+id!(KindId);
+
+/// A cell's name within one configuration, label or question. Different names are different cells.
+pub type Name = u16;
+pub type Names = SmallVec<[Name; 8]>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Value {
+    Undef,
+    /// Points to a dead cell that no variable points to.
+    Dangling,
+    /// Some number in a range, unrelated to any other.
+    Int(RangeId),
+    /// A number that several places may share; its range is in [`super::Config::symbols`].
+    Symbol(u32),
+    Pointer(Name, i32),
+    Function(FunctionId),
+    Literal(LiteralId, i32),
+}
+
+impl Value {
+    pub const NULL: Self = Self::Int(super::ZERO);
+    pub const ANY: Self = Self::Int(super::ANY);
+
+    pub fn cell(self) -> Option<Name> {
+        match self {
+            Self::Pointer(name, _) => Some(name),
+            _ => None,
+        }
+    }
+
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Int(_) | Self::Symbol(_))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Origin {
+    Heap,
+    /// A heap cell of the input, where a spec asks that those be preserved.
+    Input,
+    Stack,
+    Global,
+    /// The variables that a recursive call saved, after a link to the caller's frame.
+    Frame(CallId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Life {
+    Live,
+    Dead,
+    /// Dead, and a cell allocated since may have its address.
+    Reusable,
+}
+
+/// What stays the same throughout a cell's life.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Kind {
+    pub origin: Origin,
+    pub life: Life,
+    pub ty: Option<TypeId>,
+    /// The cell has at least this many bytes.
+    pub size: u32,
+    /// Whether it has no more.
+    pub sized: bool,
+}
+
+impl Kind {
+    /// The bytes of one variable in a frame.
+    pub const FRAME_SLOT: u32 = 8;
+
+    pub fn live(origin: Origin, ty: Option<TypeId>, size: u32) -> Self {
+        Self {
+            origin,
+            life: Life::Live,
+            ty,
+            size,
+            sized: true,
+        }
+    }
+
+    pub fn dead(life: Life) -> Self {
+        Self {
+            life,
+            ..Self::live(Origin::Heap, None, 0)
+        }
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.life == Life::Live
+    }
+
+    /// Whether this is a live cell that must be freed.
+    pub fn is_allocated(&self) -> bool {
+        self.is_live() && matches!(self.origin, Origin::Heap | Origin::Input)
+    }
+
+    pub fn layout(&self) -> Layout {
+        match (self.origin, self.ty) {
+            (Origin::Frame(call), _) => Layout::Frame(call),
+            (_, Some(ty)) => Layout::Typed(ty),
+            (_, None) => Layout::Untyped,
+        }
+    }
+}
+
+/// A named cell: its contents without the pointers' targets, and those targets by offset.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Cell {
+    pub name: Name,
+    pub body: BodyId,
+    pub targets: Names,
+}

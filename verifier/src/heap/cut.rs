@@ -1,0 +1,141 @@
+//! Cut: splits an atom at an exported cell into context and subtree. Routes that crossed the cut
+//! become ports.
+
+use artmc_automata::{Questions, Rule, StateId, Transducer};
+use smallvec::smallvec;
+
+use super::fold::{Atoms, Outline};
+use super::{Alphabet, Atom, Cell, Heaps, LabelId, Name, Names, TooWide};
+
+/// The two parts. The ports of the atom that was cut keep their numbers, and new names follow.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Parts {
+    pub context: Outline,
+    pub subtree: Atom,
+}
+
+/// A node on the way from an atom's root to a cell in one of its children.
+pub struct Descent {
+    pub cell: Cell,
+    pub others: Atoms,
+    pub holder: Atom,
+    pub state: StateId,
+}
+
+/// Above every name in a label.
+const NEW: Name = 1 << 15;
+
+impl Descent {
+    /// The holder's name for something in its answer.
+    pub fn lift(&self, local: Name) -> Name {
+        self.holder
+            .ports
+            .get(usize::from(local))
+            .copied()
+            .unwrap_or(NEW + local)
+    }
+
+    pub fn lifted(&self, state: StateId, ports: &[Name]) -> Atom {
+        Atom {
+            state,
+            ports: ports.iter().map(|&local| self.lift(local)).collect(),
+        }
+    }
+}
+
+/// Numbers the names that are not among the first `ports`, in order of appearance.
+pub fn renumber<'a>(ports: usize, names: impl Iterator<Item = &'a mut Name>) {
+    let mut new = Names::new();
+    for name in names.filter(|name| usize::from(**name) >= ports) {
+        let at = new
+            .iter()
+            .position(|known| known == name)
+            .unwrap_or_else(|| {
+                new.push(*name);
+                new.len() - 1
+            });
+        *name = (ports + at) as Name;
+    }
+}
+
+struct Cut<'a>(&'a mut Alphabet);
+
+impl Transducer<LabelId> for Cut<'_> {
+    /// The port at which to cut.
+    type Question = u8;
+    type Answer = Parts;
+    type Plan = Descent;
+    type Error = TooWide;
+
+    fn ask(
+        &mut self,
+        state: StateId,
+        &port: &u8,
+        rule: &Rule<LabelId>,
+        plans: &mut Vec<(Descent, Questions<u8>)>,
+    ) {
+        let (cell, mut others) = self.0.unfold(rule);
+        let holds = |child: &Atom| child.defined(self.0).contains(&port.into());
+        let holder = others.remove(
+            others
+                .iter()
+                .position(holds)
+                .expect("an export lies in a child"),
+        );
+        let questions = match holder.port(port.into()) {
+            Some(inner @ 1..) => smallvec![(holder.state, inner as u8)],
+            _ => smallvec![],
+        };
+        plans.push((
+            Descent {
+                cell,
+                others,
+                holder,
+                state,
+            },
+            questions,
+        ));
+    }
+
+    fn answer(
+        &mut self,
+        plan: &Descent,
+        below: &[(&Parts, StateId)],
+    ) -> Result<Option<(Parts, Rule<LabelId>)>, TooWide> {
+        let mut children = plan.others.clone();
+        let mut subtree = match below {
+            [(parts, state)] => {
+                children.push(plan.lifted(*state, &parts.context.ports));
+                plan.lifted(parts.subtree.state, &parts.subtree.ports)
+            }
+            _ => plan.holder.clone(),
+        };
+        let signature = self.0.signature(plan.state);
+        let (defined, ports) = (signature.defined, signature.ports.len());
+        let crossing = Names::from_slice(subtree.imports(self.0));
+        let needed = |name| usize::from(name) < defined || crossing.contains(&name);
+        let (mut context, rule) = self.0.fold(&plan.cell, children, needed)?;
+        renumber(ports, context.ports.iter_mut().chain(&mut subtree.ports));
+        Ok(Some((Parts { context, subtree }, rule)))
+    }
+
+    fn created(&mut self, state: StateId, parts: &Parts) {
+        self.0.register(state, parts.context.signature);
+    }
+}
+
+impl Heaps {
+    /// Every way to cut the heaps of `state` at an export, each with the state of its context.
+    pub(super) fn cut(
+        &mut self,
+        state: StateId,
+        port: usize,
+    ) -> Result<&[(Parts, StateId)], TooWide> {
+        self.cuts.apply(
+            &mut self.store,
+            &mut Cut(&mut self.alphabet),
+            state,
+            port as u8,
+        )
+    }
+}

@@ -1,0 +1,89 @@
+//! Routed backbones: sets of heaps as tree automata. Knows nothing of control flow.
+//!
+//! A node of a tree is a cell and a tree edge is a real pointer. Every other pointer is routed
+//! along the tree through numbered *ports*. A subtree's ports are its root, its *exports* (cells
+//! inside that the outside points to) and its *imports* (cells outside that it points to), so each
+//! tree is exactly one heap. An [`Atom`] is a state with names for its ports, and a [`Config`] is
+//! variables, explicit cells and atoms: the top rule of one automaton.
+
+mod alphabet;
+mod cell;
+mod census;
+mod config;
+mod contents;
+mod cut;
+mod fold;
+mod forget;
+mod graft;
+mod normal;
+mod order;
+mod range;
+mod reach;
+mod rename;
+mod shapes;
+mod source;
+
+use artmc_automata::{Image, StateId, Store};
+use rustc_hash::FxHashMap;
+
+pub use alphabet::{Alphabet, LabelId, SignatureId};
+pub use cell::{Cell, Kind, KindId, Life, Name, Names, Origin, Value};
+pub use census::{Relations, Unknown};
+pub use config::{Atom, Config, Derivation, Fact};
+pub use contents::{Contents, Slot};
+pub use normal::spanning_forest;
+pub use order::{Layout, Order, SelectorKey};
+pub use range::{ANY, Range, RangeId, ZERO};
+pub use shapes::Shapes;
+
+/// Too many pointers cross the backbone, or one operation outgrew its allowance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TooWide;
+
+/// The automata of one analysis, and the memoised operations on them.
+pub struct Heaps {
+    pub store: Store<LabelId>,
+    pub alphabet: Alphabet,
+    /// The layouts whose cells [`Relations`] count.
+    pub counted: Vec<Layout>,
+    /// The least and most cells of a layout in the heaps of a state.
+    sizes: FxHashMap<(StateId, Layout), (i128, i128)>,
+    /// The states that have just one rule.
+    singles: FxHashMap<(SignatureId, artmc_automata::Rule<LabelId>), StateId>,
+    cuts: Image<u8, cut::Parts>,
+    grafts: Image<graft::Question, fold::Outline>,
+    forgotten: Image<u8, fold::Outline>,
+    sources: Image<source::Question, source::Found>,
+}
+
+impl Heaps {
+    pub fn new(order: Order, port_limit: usize) -> Self {
+        Self {
+            store: Store::default(),
+            alphabet: Alphabet::new(order, port_limit),
+            counted: Vec::new(),
+            sizes: FxHashMap::default(),
+            singles: FxHashMap::default(),
+            cuts: Image::default(),
+            grafts: Image::default(),
+            forgotten: Image::default(),
+            sources: Image::default(),
+        }
+    }
+
+    /// A new state without rules.
+    pub fn add_state(&mut self, signature: SignatureId) -> StateId {
+        let state = self.store.add_state();
+        self.alphabet.register(state, signature);
+        state
+    }
+
+    /// Whether some heap of `state` has a cell of a kind that passes the test.
+    pub fn may_contain(&self, state: StateId, test: impl Fn(&Kind) -> bool) -> bool {
+        let kind = |q| &self.alphabet.kinds[self.alphabet.signature(q).kind()];
+        self.store
+            .states_under([state])
+            .into_iter()
+            .any(|q| test(kind(q)))
+    }
+}
