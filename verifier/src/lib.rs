@@ -8,9 +8,12 @@ mod text;
 mod budget;
 mod outcome;
 
-mod spec;
 mod c;
 mod concrete;
 mod link;
+mod spec;
 
 mod engine;
+mod heap;
+mod linear;
+mod prover;

@@ -312,6 +312,14 @@ pub enum Op {
 }
 
 impl Op {
+    /// Whether no run goes on after the instruction.
+    pub fn ends_run(&self) -> bool {
+        matches!(
+            self,
+            Self::Preserved { .. } | Self::Fail(_) | Self::Unsupported(_) | Self::Halt(_)
+        )
+    }
+
     /// The variable that the instruction sets to a new value, if there is just one.
     pub fn target(&self) -> Option<VarId> {
         match *self {

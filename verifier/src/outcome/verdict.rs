@@ -28,6 +28,8 @@ pub enum Assumption {
     UninitialisedInteger,
     /// No signed overflow, division by zero or oversized shift happens.
     DefinedArithmetic,
+    /// No structure has so many cells that an unsigned count of them wraps around.
+    CountsFit,
     /// String functions stay within their blocks.
     StringsFit,
     /// Runs end at a fault of a kind that was not asked for.

@@ -1,0 +1,64 @@
+//! What an abstraction tells apart.
+
+use artmc_automata::StateId;
+use bit_set::BitSet;
+
+use super::{Feature, Field};
+use crate::engine::Scheme;
+use crate::heap::Layout;
+use crate::ir::Types;
+
+#[derive(Clone, Debug)]
+pub struct Precision {
+    pub scheme: Scheme,
+    pub features: Vec<Feature>,
+    /// The heads at which the labels of the atoms' root cells count.
+    pub roots: BitSet,
+    /// The levels compared by the finite-height and neighbour schemes.
+    pub height: u32,
+    /// States whose languages are the predicates.
+    pub predicates: Vec<StateId>,
+}
+
+impl Precision {
+    pub fn initial(scheme: Scheme) -> Self {
+        let height = u32::from(matches!(scheme, Scheme::Height | Scheme::Neighbour));
+        Self {
+            scheme,
+            features: Vec::new(),
+            roots: BitSet::new(),
+            height,
+            predicates: Vec::new(),
+        }
+    }
+
+    /// For people, such as `signatures + top(colour)`.
+    pub fn describe(&self, types: &Types) -> String {
+        let name = |field: Field| match field.layout {
+            Layout::Frame(_) => "frame".into(),
+            Layout::Typed(ty) if let Some((path, _)) = types.scalar_at(ty, field.offset.into()) => {
+                path
+            }
+            _ => format!("byte {}", field.offset),
+        };
+        let mut parts = vec![String::from(if self.scheme == Scheme::Neighbour {
+            "neighbour"
+        } else {
+            "signatures"
+        })];
+        parts.extend((!self.roots.is_empty()).then(|| "roots".into()));
+        parts.extend(self.features.iter().map(|feature| match *feature {
+            Feature::Content(field, _) => format!("content({})", name(field)),
+            Feature::Top(field) => format!("top({})", name(field)),
+            Feature::Ends(field) => format!("ends({})", name(field)),
+            Feature::Count(field, _) => format!("count({})", name(field)),
+            Feature::Parity => "parity".into(),
+            Feature::Size(bound) => format!("size({bound})"),
+        }));
+        parts.extend(
+            (!self.predicates.is_empty()).then(|| format!("predicates({})", self.predicates.len())),
+        );
+        parts.extend((self.height > 0).then(|| format!("height({})", self.height)));
+        parts.join(" + ")
+    }
+}

@@ -1,0 +1,106 @@
+//! Re-checks a proof by general inclusion of tree automata.
+//!
+//! It runs the statements as the fixpoint does, and trusts nothing else of it: no classes, no
+//! collapsing, no work list, no refinement.
+
+use artmc_automata::{Automaton, Rule, Store};
+use petgraph::graph::NodeIndex;
+use rustc_hash::FxHashMap;
+
+use super::Interrupt;
+use super::step::Machine;
+use crate::budget::Clock;
+use crate::heap::{Config, LabelId};
+
+/// Why some invariants are no proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    /// A fault can be reached from the entry or the invariant at this node.
+    Fault(NodeIndex),
+    /// A state that is not in the invariant can come to this node.
+    NotClosed(NodeIndex),
+}
+
+/// The automaton for some configurations with one skeleton. Its top label is `None`.
+fn automaton(store: &Store<LabelId>, configs: &[&Config]) -> Automaton<Option<LabelId>> {
+    let (mut joint, mut tops) = (Store::default(), Vec::new());
+    let states = store.states_under(
+        configs
+            .iter()
+            .flat_map(|config| &config.atoms)
+            .map(|atom| atom.state),
+    );
+    let copies: FxHashMap<_, _> = states
+        .iter()
+        .map(|&state| (state, joint.add_state()))
+        .collect();
+    for state in states {
+        let copy = |rule: &Rule<LabelId>| Rule {
+            label: Some(rule.label),
+            children: rule.children.iter().map(|q| copies[q]).collect(),
+        };
+        joint.set_rules(
+            copies[&state],
+            store.rules(state).iter().map(copy).collect(),
+        );
+    }
+    for config in configs {
+        tops.push(Rule {
+            label: None,
+            children: config
+                .atoms
+                .iter()
+                .map(|atom| copies[&atom.state])
+                .collect(),
+        });
+    }
+    let top = joint.add_state();
+    joint.set_rules(top, tops);
+    Automaton::new(joint, [top])
+}
+
+/// Checks that the invariants hold what the program's entry leads to, are closed under every
+/// statement, and exclude every fault.
+pub fn check(
+    machine: &mut Machine,
+    invariants: &[(NodeIndex, Config)],
+    clock: &mut Clock,
+) -> Result<Option<Flaw>, Interrupt> {
+    let mut by_skeleton: FxHashMap<_, Vec<&Config>> = FxHashMap::default();
+    for (head, config) in invariants {
+        by_skeleton
+            .entry((*head, config.skeleton()))
+            .or_default()
+            .push(config);
+    }
+    let initial = (machine.survey.program.entry, machine.initial());
+    let mut settled = rustc_hash::FxHashSet::default();
+    for (start, config) in std::iter::once(&initial).chain(invariants) {
+        let segment = machine.explore(*start, config.clone(), clock)?;
+        if segment.alarm.is_some() {
+            return Ok(Some(Flaw::Fault(*start)));
+        }
+        for (head, arrival, _) in segment.arrivals {
+            if !settled.insert((head, arrival.clone())) {
+                continue;
+            }
+            let mut cover = by_skeleton
+                .get(&(head, arrival.skeleton()))
+                .cloned()
+                .unwrap_or_default();
+            cover.retain(|config| match (&arrival.relations, &config.relations) {
+                (Some(own), Some(theirs)) => own.implies(theirs),
+                (_, theirs) => theirs.is_none(),
+            });
+            let (small, large) = (
+                automaton(&machine.heaps.store, &[&arrival]),
+                automaton(&machine.heaps.store, &cover),
+            );
+            clock.tick(4 * (small.rule_count() + large.rule_count()) as u64)?;
+            if !small.is_subset(&large) {
+                return Ok(Some(Flaw::NotClosed(head)));
+            }
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,195 @@
+//! The prover: abstract regular tree model checking of a linked program.
+//!
+//! `step` runs one statement on a configuration, `segment` runs from head to head, `fixpoint`
+//! abstracts and joins at the heads, `blame` and `refine` answer spurious alarms, and `portfolio`
+//! shares the time between attempts.
+
+mod abstraction;
+mod attempt;
+mod blame;
+mod checker;
+mod fixpoint;
+mod portfolio;
+mod refine;
+mod segment;
+mod selectors;
+mod slicing;
+mod step;
+mod survey;
+mod widening;
+
+use attempt::{Attempt, End};
+use checker::Flaw;
+use slicing::Slicer;
+use survey::Survey;
+
+use crate::budget::{Clock, Stop};
+use crate::engine::Settings;
+use crate::heap::{Alphabet, TooWide};
+use crate::ir::{Op, Program, Region};
+use crate::outcome::{Assumption, Cause, Outcome, Proof, Stats, Unknown, Verdict};
+
+fn knob(name: &str) -> usize {
+    static ALL: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
+            .collect()
+    });
+    ALL.iter().find(|(k, _)| k == name).map_or(0, |(_, v)| *v)
+}
+
+/// Why an attempt cannot go on.
+#[derive(Clone, Copy, Debug)]
+enum Interrupt {
+    TooWide,
+    Stop(Stop),
+}
+
+impl Interrupt {
+    fn cause(self) -> Cause {
+        match self {
+            Self::TooWide => Cause::TooWide {
+                ports: Alphabet::MOST_PORTS,
+            },
+            Self::Stop(Stop::Memory) => Cause::Memory,
+            Self::Stop(Stop::Timeout | Stop::Overtaken) => Cause::Timeout,
+        }
+    }
+}
+
+impl From<TooWide> for Interrupt {
+    fn from(TooWide: TooWide) -> Self {
+        Self::TooWide
+    }
+}
+
+impl From<Stop> for Interrupt {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
+
+/// Tries to prove a program. The verdict is `unsafe` if the interpreter confirms an alarm.
+pub fn prove(
+    program: &Program,
+    settings: &Settings,
+    clock: &mut Clock,
+    progress: &dyn Fn(&Stats),
+) -> Outcome {
+    let mut outcome = by_slices(program, settings, clock, progress)
+        .unwrap_or_else(|| whole(program, settings, clock, progress));
+    if let Verdict::Safe(proof) = &mut outcome.verdict {
+        let ops = proof
+            .reached
+            .iter()
+            .map(|edge| &program.cfg.raw_edges()[edge].weight.action);
+        proof.assumptions.extend(ops.filter_map(assumption));
+        proof.assumptions.sort();
+        proof.assumptions.dedup();
+    }
+    outcome
+}
+
+/// What a proof assumes because it reaches an instruction.
+fn assumption(op: &Op) -> Option<Assumption> {
+    match op {
+        Op::Input { origin, .. } if !origin.starts_with("parameter ") => {
+            Some(Assumption::Arbitrary(origin.clone()))
+        }
+        Op::Alloc {
+            region: Region::Heap,
+            ..
+        }
+        | Op::Realloc { .. } => Some(Assumption::AllocationSucceeds),
+        _ => None,
+    }
+}
+
+/// A proof from the proofs of independent slices, if there are such.
+fn by_slices(
+    program: &Program,
+    settings: &Settings,
+    clock: &mut Clock,
+    progress: &dyn Fn(&Stats),
+) -> Option<Outcome> {
+    let (mut proof, mut stats) = (
+        Proof {
+            checked: settings.check_proof,
+            ..Proof::default()
+        },
+        Stats::default(),
+    );
+    proof.reached = Slicer::new(program)?.prove(&mut |slice| {
+        let Outcome {
+            verdict: Verdict::Safe(part),
+            stats: own,
+        } = whole(slice, settings, clock, progress)
+        else {
+            return None;
+        };
+        proof.assumptions.extend(part.assumptions);
+        proof.invariants.extend(part.invariants);
+        stats.refinements += own.refinements;
+        stats.entries += own.entries;
+        if own.largest_automaton >= stats.largest_automaton {
+            (stats.largest_automaton, stats.abstraction) = (own.largest_automaton, own.abstraction);
+        }
+        Some(part.reached)
+    })?;
+    Some(Outcome {
+        verdict: Verdict::Safe(proof),
+        stats,
+    })
+}
+
+fn whole(
+    program: &Program,
+    settings: &Settings,
+    clock: &mut Clock,
+    progress: &dyn Fn(&Stats),
+) -> Outcome {
+    let survey = Survey::new(program, settings.placement);
+    let mut stats = Stats::default();
+    let (end, attempt) = portfolio::run(&survey, settings.scheme, clock, &mut |now| {
+        progress(&now);
+        stats = now;
+    });
+    let stats = attempt.as_ref().map_or(stats, Attempt::stats);
+    let verdict = match end {
+        End::Proved => conclude(attempt.expect("a proof has an attempt"), settings, clock),
+        End::Refuted(trace) => Verdict::Unsafe(trace),
+        End::Stuck(unknown) => Verdict::Unknown(unknown),
+    };
+    Outcome { verdict, stats }
+}
+
+/// The verdict of an attempt whose fixpoint is closed.
+fn conclude(mut attempt: Attempt, settings: &Settings, clock: &mut Clock) -> Verdict {
+    let assumptions = attempt.machine.assumptions.iter().cloned().collect();
+    let mut proof = Proof {
+        assumptions,
+        reached: attempt.fixpoint.reached.clone(),
+        ..Proof::default()
+    };
+    if settings.check_proof {
+        let invariants = attempt.fixpoint.invariants(&mut attempt.machine.heaps);
+        let (cause, node) = match checker::check(&mut attempt.machine, &invariants, clock) {
+            Ok(None) => (None, None),
+            Ok(Some(Flaw::Fault(node))) => (
+                Some(Cause::Internal("the proof does not exclude a fault".into())),
+                Some(node),
+            ),
+            Ok(Some(Flaw::NotClosed(node))) => (
+                Some(Cause::Internal("the proof misses a state".into())),
+                Some(node),
+            ),
+            Err(interrupt) => (Some(interrupt.cause()), None),
+        };
+        if let Some(cause) = cause {
+            let site = node.and_then(|node| attempt::site_of(attempt.machine.survey.program, node));
+            return Verdict::Unknown(Unknown { cause, site });
+        }
+        proof.checked = true;
+    }
+    Verdict::Safe(proof)
+}

@@ -1,0 +1,269 @@
+//! Remedies for spurious alarms: the cheapest change of precision that excludes the path.
+
+use artmc_automata::StateId;
+use indexmap::{IndexMap, IndexSet};
+use petgraph::graph::NodeIndex;
+
+use super::abstraction::{Abstraction, Feature, Precision};
+use super::blame::Suffix;
+use super::fixpoint::{Extent, Fixpoint, Key, VersionId};
+use super::step::Machine;
+use super::widening::{Level, Widening};
+use super::{Interrupt, knob};
+use crate::budget::Clock;
+use crate::engine::Scheme;
+use crate::heap::Config;
+use crate::ir::Op;
+
+/// The largest bound of [`Feature::Size`].
+const LARGEST_SIZE: u32 = 128;
+
+/// Whether the suffix tests a counter that is tracked already, and might yet be tied to a size.
+pub fn wants_relations(machine: &Machine, suffix: &Suffix) -> bool {
+    let integers = &machine.survey.integers;
+    let tests = suffix
+        .path
+        .iter()
+        .map(|&edge| &machine.survey.program.cfg[edge].action)
+        .filter(|op| matches!(op, Op::Assume { .. }));
+    let is_counter = |class| {
+        integers.usage[class].counts
+            && !integers.usage[class].indexes
+            && machine.widening.tracks(Some(class))
+    };
+    !machine.widening.relates && tests.filter_map(|op| integers.of_op(op)).any(is_counter)
+}
+
+/// A finer widening for a suffix that is blocked when integers are exact, if there is one.
+pub fn refine_integers(
+    machine: &mut Machine,
+    start: &Config,
+    suffix: &Suffix,
+    clock: &mut Clock,
+) -> Result<Option<Widening>, Interrupt> {
+    let (integers, usual) = (&machine.survey.integers, machine.widening.clone());
+    let ops = suffix
+        .path
+        .iter()
+        .rev()
+        .map(|&edge| &machine.survey.program.cfg[edge].action);
+    let (tests, others): (Vec<&Op>, _) = ops.partition(|op| matches!(op, Op::Assume { .. }));
+    let mut classes: IndexSet<_> = tests
+        .into_iter()
+        .chain(others)
+        .filter_map(|op| integers.of_op(op))
+        .collect();
+    classes.retain(|&class| usual.level(class).finer().is_some());
+
+    // Start with all of them exact, and give back each one that is not needed.
+    let mut needed = classes.clone();
+    for class in classes.iter().rev() {
+        let is_exact = |other| other != *class && needed.contains(&other);
+        let trial = usual.with(
+            integers,
+            |other, level| if is_exact(other) { Level::Exact } else { level },
+        );
+        if machine
+            .raises(start.clone(), suffix, &trial, clock)?
+            .is_none()
+        {
+            needed.shift_remove(class);
+        }
+    }
+    let raised = |class, level: Level| {
+        level
+            .finer()
+            .filter(|_| needed.contains(&class))
+            .unwrap_or(level)
+    };
+    Ok((!needed.is_empty()).then(|| usual.with(integers, raised)))
+}
+
+/// A join that let a suffix through.
+pub struct Trial<'a, 'b, 'c> {
+    machine: &'a mut Machine<'b>,
+    clock: &'a mut Clock<'c>,
+    suffix: &'a Suffix,
+    exact: Widening,
+    head: NodeIndex,
+    /// The result of the join.
+    joined: Config,
+    /// What was joined.
+    parts: Vec<Config>,
+    precision: Precision,
+}
+
+impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
+    pub fn new(
+        machine: &'a mut Machine<'b>,
+        fixpoint: &mut Fixpoint,
+        version: VersionId,
+        suffix: &'a Suffix,
+        clock: &'a mut Clock<'c>,
+    ) -> Self {
+        let mut parts = vec![fixpoint.versions[version].incoming.0.clone()];
+        if let Some(older) = fixpoint.versions[version].older {
+            parts.push(fixpoint.config(&mut machine.heaps, older));
+        }
+        let joined = fixpoint.config(&mut machine.heaps, version);
+        let (exact, head, precision) = (
+            machine.exact_integers(),
+            fixpoint.head(version),
+            fixpoint.abstraction.precision.clone(),
+        );
+        Self {
+            machine,
+            clock,
+            suffix,
+            exact,
+            head,
+            joined,
+            parts,
+            precision,
+        }
+    }
+
+    /// Whether the same join under another precision blocks the suffix.
+    fn is_cured_by(&mut self, precision: &Precision) -> Result<bool, Interrupt> {
+        let mut abstraction = Abstraction::new(&self.machine.heaps, precision.clone());
+        let mut entries = IndexMap::<Key, Extent>::new();
+        for part in &self.parts {
+            for (key, new) in
+                Key::cover(&mut self.machine.heaps, &mut abstraction, self.head, part)?
+            {
+                let extent = entries.entry(key).or_insert_with(|| new.clone());
+                if let Some(joined) = extent.join(&new) {
+                    *extent = joined;
+                }
+            }
+        }
+        for (key, extent) in entries {
+            let config = key.config(&mut self.machine.heaps, &mut abstraction, &extent);
+            if self
+                .machine
+                .raises(config, self.suffix, &self.exact, self.clock)?
+                .is_some()
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// A finer precision, within what the scheme allows.
+    pub fn refine(mut self) -> Result<Precision, Interrupt> {
+        if self.precision.scheme == Scheme::Auto
+            && let Some(precision) = self.by_features()?
+        {
+            return Ok(precision);
+        }
+        if matches!(self.precision.scheme, Scheme::Auto | Scheme::Predicates) {
+            let roots = [self.precision.predicates.clone(), self.bad_states()?].concat();
+            let predicates = self.machine.heaps.store.states_under(roots);
+            if predicates.len() > self.precision.predicates.len() {
+                return Ok(Precision {
+                    predicates,
+                    ..self.precision
+                });
+            }
+        }
+        Ok(Precision {
+            height: self.precision.height + 1,
+            ..self.precision
+        })
+    }
+
+    fn with_roots(&self, mut precision: Precision) -> Precision {
+        precision.roots.insert(self.head.index());
+        if knob("ALLROOTS") == 1 {
+            precision.roots.union_with(&self.machine.survey.flow.heads);
+        }
+        precision
+    }
+
+    fn by_features(&mut self) -> Result<Option<Precision>, Interrupt> {
+        let atoms = self.parts.iter().flat_map(|part| &part.atoms);
+        let mut candidates = Feature::candidates(&self.machine.heaps, atoms.map(|atom| atom.state));
+        candidates.retain(|feature| !self.precision.features.contains(feature));
+        let adding = |precision: &Precision, features: &[Feature]| Precision {
+            features: [&precision.features, features].concat(),
+            ..precision.clone()
+        };
+
+        let (plain, rooted) = (
+            self.precision.clone(),
+            self.with_roots(self.precision.clone()),
+        );
+        let lacks_roots = rooted.roots != plain.roots;
+        if lacks_roots && self.is_cured_by(&rooted)? {
+            return Ok(Some(rooted));
+        }
+        for &feature in &candidates {
+            if self.is_cured_by(&adding(&rooted, &[feature]))? {
+                let needs_roots = lacks_roots && !self.is_cured_by(&adding(&plain, &[feature]))?;
+                return Ok(Some(adding(
+                    if needs_roots { &rooted } else { &plain },
+                    &[feature],
+                )));
+            }
+        }
+        if self.is_cured_by(&adding(&rooted, &candidates))? {
+            for at in (0..candidates.len()).rev() {
+                let feature = candidates.remove(at);
+                if !self.is_cured_by(&adding(&rooted, &candidates))? {
+                    candidates.insert(at, feature);
+                }
+            }
+            return Ok(Some(adding(&rooted, &candidates)));
+        }
+        for bound in std::iter::successors(Some(4), |bound| Some(bound * 2))
+            .take_while(|&bound| bound <= LARGEST_SIZE)
+        {
+            let mut precision = plain.clone();
+            precision
+                .features
+                .retain(|feature| !matches!(*feature, Feature::Size(old) if old < bound));
+            precision.features.push(Feature::Size(bound));
+            if knob("NOSIZE") == 0
+                && !plain.features.contains(&Feature::Size(bound))
+                && self.is_cured_by(&precision)?
+            {
+                return Ok(Some(precision));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The atoms of the paper's set X: the heaps of the join on which the suffix raises its alarm.
+    /// Those are the cells as the suffix first saw them, and the atoms that it left alone.
+    fn bad_states(&mut self) -> Result<Vec<StateId>, Interrupt> {
+        let start = Config {
+            footprint: Some(Vec::new()),
+            ..self.joined.clone()
+        };
+        let Some(end) = self
+            .machine
+            .raises(start, self.suffix, &self.exact, self.clock)?
+        else {
+            return Ok(Vec::new());
+        };
+        let mut bad = Config {
+            relations: None,
+            atoms: end.atoms,
+            fresh: end.fresh,
+            ..self.joined.clone()
+        };
+        bad.cells.extend(end.footprint.into_iter().flatten());
+        if !bad.is_closed(&self.machine.heaps.alphabet) {
+            return Ok(Vec::new());
+        }
+        Ok(self
+            .machine
+            .heaps
+            .normalise(bad)?
+            .iter()
+            .flat_map(|config| &config.atoms)
+            .map(|atom| atom.state)
+            .collect())
+    }
+}

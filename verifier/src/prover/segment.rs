@@ -1,0 +1,201 @@
+//! Runs configurations from one head to the next ones, exactly.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+use petgraph::graph::{EdgeIndex, NodeIndex};
+use petgraph::visit::EdgeRef;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+
+use super::Interrupt;
+use super::step::{Alarm, Machine, Successors};
+use crate::budget::Clock;
+use crate::heap::{Config, TooWide};
+
+/// Where this many different configurations meet, they are abstracted as at a loop head. The first
+/// number holds within loops, where abstraction is more likely to catch an invariant broken.
+const CROWD_IN_LOOP: usize = 1024;
+const CROWD: usize = 48;
+/// Configurations with more explicit cells are folded, which keeps each step cheap.
+const MOST_CELLS: usize = 32;
+
+/// The last edge of a path, as an index into [`Segment::trail`].
+type PathId = Option<u32>;
+
+/// What became of one configuration.
+#[derive(Default)]
+pub struct Segment {
+    /// In normal form, each with the head that it came to.
+    pub arrivals: Vec<(NodeIndex, Config, PathId)>,
+    /// The first alarm; exploration stopped there.
+    pub alarm: Option<(Alarm, PathId)>,
+    /// Each edge that was taken, with the path before it.
+    trail: Vec<(EdgeIndex, PathId)>,
+}
+
+impl Segment {
+    pub fn path(&self, last: PathId) -> Vec<EdgeIndex> {
+        let steps = std::iter::successors(last, |&step| self.trail[step as usize].1);
+        let mut path: Vec<_> = steps.map(|step| self.trail[step as usize].0).collect();
+        path.reverse();
+        path
+    }
+
+    pub fn edges(&self) -> impl Iterator<Item = EdgeIndex> {
+        self.trail.iter().map(|&(edge, _)| edge)
+    }
+
+    fn extend(&mut self, path: PathId, edge: EdgeIndex) -> PathId {
+        self.trail.push((edge, path));
+        Some(self.trail.len() as u32 - 1)
+    }
+}
+
+type Batch = Vec<(Config, PathId)>;
+
+impl Machine<'_> {
+    /// Counts the work of the last operations, and `steps` more.
+    pub fn pay(&mut self, clock: &mut Clock, steps: u64) -> Result<(), Interrupt> {
+        Ok(clock.tick(steps + 6 * self.heaps.alphabet.take_work())?)
+    }
+
+    /// Widens the integers and brings the heap into normal form.
+    pub fn normal_forms(&mut self, mut config: Config) -> Result<Vec<Config>, TooWide> {
+        let mut forms = if self.widen(&mut config) {
+            self.heaps.normalise(config)?
+        } else {
+            Vec::new()
+        };
+        forms.retain(|form| {
+            !form
+                .relations
+                .as_ref()
+                .is_some_and(|relations| relations.is_contradictory())
+        });
+        forms
+            .iter_mut()
+            .filter_map(|form| form.relations.as_mut())
+            .for_each(|relations| relations.drop_inequalities());
+        Ok(forms)
+    }
+
+    /// Nodes are taken in order, each once, so that branches merge where they join.
+    pub fn explore(
+        &mut self,
+        start: NodeIndex,
+        config: Config,
+        clock: &mut Clock,
+    ) -> Result<Segment, Interrupt> {
+        let (cfg, flow) = (&self.survey.program.cfg, &self.survey.flow);
+        let (mut segment, mut out) = (Segment::default(), Successors::default());
+        let mut waiting: BTreeMap<u32, (NodeIndex, Batch)> = BTreeMap::new();
+        let mut next = Some((start, vec![(config, None)]));
+        while let Some((node, mut batch)) = next
+            .take()
+            .or_else(|| waiting.pop_first().map(|(_, waiter)| waiter))
+        {
+            if batch.len() > 1 && flow.joins.contains(node.index()) {
+                batch = self.merge(batch);
+                if batch.len()
+                    > if flow.cyclic.contains(node.index()) {
+                        CROWD_IN_LOOP
+                    } else {
+                        CROWD
+                    }
+                {
+                    self.arrive(&mut segment, node, batch, clock)?;
+                    continue;
+                }
+            }
+            if batch
+                .iter()
+                .any(|(config, _)| config.cells.len() > MOST_CELLS)
+            {
+                batch = self.compact(batch, clock)?;
+            }
+            let mut edges: SmallVec<[_; 2]> = cfg.edges(node).collect();
+            while let Some(edge) = edges.pop() {
+                let taken: Batch = if edges.is_empty() {
+                    std::mem::take(&mut batch)
+                } else {
+                    batch
+                        .iter()
+                        .filter(|(config, _)| self.may_take(config, edge.id()))
+                        .cloned()
+                        .collect()
+                };
+                let mut reached = Batch::new();
+                for (config, path) in taken {
+                    self.step(config, edge.id(), &mut out)?;
+                    self.pay(clock, 2 + 3 * out.configs.len() as u64)?;
+                    let ends = edge.weight().action.ends_run();
+                    if out.configs.is_empty() && out.alarms.is_empty() && !ends {
+                        continue;
+                    }
+                    let path = segment.extend(path, edge.id());
+                    if let Some((alarm, _)) = out.alarms.pop() {
+                        segment.alarm = Some((alarm, path));
+                        return Ok(segment);
+                    }
+                    reached.extend(out.configs.drain(..).map(|config| (config, path)));
+                }
+                let target = edge.target();
+                if flow.heads.contains(target.index()) {
+                    self.arrive(&mut segment, target, reached, clock)?;
+                } else if reached.is_empty() {
+                } else if next.is_none() && !flow.joins.contains(target.index()) {
+                    next = Some((target, reached));
+                } else {
+                    waiting
+                        .entry(flow.rank(target))
+                        .or_insert((target, Vec::new()))
+                        .1
+                        .append(&mut reached);
+                }
+            }
+        }
+        Ok(segment)
+    }
+
+    fn merge(&mut self, batch: Batch) -> Batch {
+        let mut merged = IndexMap::with_capacity_and_hasher(batch.len(), FxBuildHasher);
+        for (mut config, path) in batch {
+            config.rename(&self.heaps.alphabet);
+            config.renumber(&mut self.heaps.alphabet);
+            merged.entry(config).or_insert(path);
+        }
+        merged.into_iter().collect()
+    }
+
+    fn compact(&mut self, batch: Batch, clock: &mut Clock) -> Result<Batch, Interrupt> {
+        let mut folded = Batch::new();
+        for (config, path) in batch {
+            folded.extend(
+                self.heaps
+                    .normalise(config)?
+                    .into_iter()
+                    .map(|config| (config, path)),
+            );
+            self.pay(clock, 100)?;
+        }
+        Ok(folded)
+    }
+
+    fn arrive(
+        &mut self,
+        segment: &mut Segment,
+        head: NodeIndex,
+        batch: Batch,
+        clock: &mut Clock,
+    ) -> Result<(), Interrupt> {
+        for (config, path) in batch {
+            let forms = self.normal_forms(config)?;
+            self.pay(clock, 10 + 10 * forms.len() as u64)?;
+            segment
+                .arrivals
+                .extend(forms.into_iter().map(|config| (head, config, path)));
+        }
+        Ok(())
+    }
+}

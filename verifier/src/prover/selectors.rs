@@ -1,0 +1,229 @@
+//! Chooses selector orders: those under which sample heaps have the narrowest backbones.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::heap::{Kind, Layout, Order, SelectorKey, spanning_forest};
+use crate::ir::{Program, Role};
+use crate::outcome::{Datum, Snapshot};
+
+/// Sets of cells are bits of a `u64`.
+const MOST_CELLS: usize = 64;
+const MOST_SAMPLES: usize = 24;
+/// How many pointers the search for a good order may look at.
+const EFFORT: usize = 400_000;
+
+/// A sample heap.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Graph {
+    cells: usize,
+    /// Selector, source, target.
+    pointers: Vec<(SelectorKey, usize, usize)>,
+    /// The cells that variables point to.
+    pinned: u64,
+}
+
+impl Graph {
+    fn new(program: &Program, snapshot: &Snapshot) -> Option<Self> {
+        let variables = &program.environment.variables;
+        let target = |datum: &Datum| {
+            if let Datum::Pointer(cell, _) = *datum {
+                Some(cell)
+            } else {
+                None
+            }
+        };
+        let addresses = snapshot
+            .variables
+            .iter()
+            .filter(|(var, _)| variables[**var].role == Role::Address);
+        let named: BTreeSet<_> = addresses.filter_map(|(_, datum)| target(datum)).collect();
+        let folded = || {
+            snapshot
+                .cells
+                .iter()
+                .filter(|(id, cell)| cell.live && !named.contains(id))
+        };
+        let frames = snapshot.frames.len();
+        let numbers: BTreeMap<_, _> = folded().map(|(&id, _)| id).zip(frames..).collect();
+        let number = |datum: &Datum| numbers.get(&target(datum)?).copied();
+        let cells = frames + numbers.len();
+        if cells > MOST_CELLS {
+            return None;
+        }
+
+        let mut pointers = Vec::new();
+        for (source, (call, saved)) in snapshot.frames.iter().enumerate() {
+            let key = |index: usize| SelectorKey {
+                layout: Layout::Frame(*call),
+                offset: index as u32 * Kind::FRAME_SLOT,
+            };
+            pointers.extend(source.checked_sub(1).map(|caller| (key(0), source, caller)));
+            for (index, var) in program.saved[*call].iter().enumerate() {
+                pointers.extend(
+                    saved
+                        .get(var)
+                        .and_then(number)
+                        .map(|target| (key(index + 1), source, target)),
+                );
+            }
+        }
+        for (id, cell) in folded() {
+            let layout = cell.ty.map_or(Layout::Untyped, Layout::Typed);
+            pointers.extend(cell.fields.iter().filter_map(|(&offset, (_, datum))| {
+                Some((
+                    SelectorKey {
+                        layout,
+                        offset: offset as u32,
+                    },
+                    numbers[id],
+                    number(datum)?,
+                ))
+            }));
+        }
+        let fields = named
+            .iter()
+            .filter_map(|id| snapshot.cells.get(id))
+            .flat_map(|cell| cell.fields.values());
+        let pinned = snapshot
+            .variables
+            .values()
+            .chain(fields.map(|(_, datum)| datum))
+            .filter_map(number);
+        let pinned = pinned
+            .chain(frames.checked_sub(1))
+            .fold(0, |set, cell| set | 1 << cell);
+        Some(Self {
+            cells,
+            pointers,
+            pinned,
+        })
+    }
+
+    /// Whether the order can make a difference.
+    fn has_choice(&self) -> bool {
+        let mut edges: Vec<_> = self
+            .pointers
+            .iter()
+            .map(|&(_, source, target)| (0, source, target))
+            .collect();
+        spanning_forest(self.cells, &mut edges)
+            .iter()
+            .flatten()
+            .count()
+            < edges.len()
+    }
+
+    /// Adds the backbone under an order to a score.
+    fn measure(&self, order: &Order, score: &mut Score) {
+        let mut edges: Vec<_> = self
+            .pointers
+            .iter()
+            .map(|&(key, source, target)| (order.rank(key), source, target))
+            .collect();
+        let parents = spanning_forest(self.cells, &mut edges);
+        // Per cell: its subtree, and the cells that point to it.
+        let (mut below, mut sources) = ([0_u64; MOST_CELLS], [0_u64; MOST_CELLS]);
+        for cell in 0..self.cells {
+            std::iter::successors(Some(cell), |&at| parents[at])
+                .for_each(|above| below[above] |= 1 << cell);
+        }
+        edges
+            .iter()
+            .for_each(|&(_, source, target)| sources[target] |= 1 << source);
+        for (root, &inside) in below[..self.cells].iter().enumerate() {
+            let crosses = |&cell: &usize| {
+                sources[cell]
+                    & if inside >> cell & 1 == 1 {
+                        !inside
+                    } else {
+                        inside
+                    }
+                    != 0
+            };
+            let ports = 1
+                + (0..self.cells)
+                    .filter(|&cell| cell != root)
+                    .filter(crosses)
+                    .count();
+            let is_loose = parents[root].is_none() && self.pinned >> root & 1 == 0;
+            score.cost += ports * ports + 4 * usize::from(is_loose);
+            score.ports = score.ports.max(ports);
+            score.backbone = score
+                .backbone
+                .wrapping_mul(31)
+                .wrapping_add(parents[root].map_or(0, |parent| parent + 1));
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Score {
+    cost: usize,
+    ports: usize,
+    /// A hash that tells whether two orders give the same backbones.
+    backbone: usize,
+}
+
+/// Orders that give different backbones, best first, each with the most ports that it needed.
+pub fn orders(program: &Program, samples: &[Snapshot]) -> Vec<(Order, usize)> {
+    let graphs: BTreeSet<Graph> = samples
+        .iter()
+        .filter_map(|sample| Graph::new(program, sample))
+        .collect();
+    let keys: BTreeSet<SelectorKey> = graphs
+        .iter()
+        .flat_map(|graph| &graph.pointers)
+        .map(|&(key, ..)| key)
+        .collect();
+    let graphs: Vec<&Graph> = graphs
+        .iter()
+        .rev()
+        .filter(|graph| graph.has_choice())
+        .take(MOST_SAMPLES)
+        .collect();
+    let score = |order: &Order| {
+        let mut score = Score::default();
+        graphs
+            .iter()
+            .for_each(|graph| graph.measure(order, &mut score));
+        score
+    };
+
+    // A frame's link to its caller stays unlisted, and so first.
+    let mut best = Order(
+        keys.into_iter()
+            .filter(|key| !matches!(key.layout, Layout::Frame(_)) || key.offset > 0)
+            .collect(),
+    );
+    let mut tried = vec![(best.clone(), score(&best))];
+    let mut cost = tried[0].1.cost;
+    let most = EFFORT
+        / graphs
+            .iter()
+            .map(|graph| graph.pointers.len() + graph.cells * graph.cells / 8)
+            .sum::<usize>()
+            .max(1);
+    let mut improved = !graphs.is_empty();
+    while std::mem::take(&mut improved) {
+        let count = best.0.len();
+        for (from, to) in (0..count).flat_map(|from| (0..count).rev().map(move |to| (from, to))) {
+            let mut order = best.clone();
+            let key = order.0.remove(from);
+            order.0.insert(to, key);
+            if tried.len() < most && tried.iter().all(|(known, _)| *known != order) {
+                let score = score(&order);
+                if score.cost < cost {
+                    (best, cost, improved) = (order.clone(), score.cost, true);
+                }
+                tried.push((order, score));
+            }
+        }
+    }
+    tried.sort_by_key(|(_, score)| score.cost);
+    let mut backbones = BTreeSet::new();
+    tried.retain(|(_, score)| backbones.insert(score.backbone));
+    tried
+        .into_iter()
+        .map(|(order, score)| (order, score.ports))
+        .collect()
+}

@@ -1,0 +1,189 @@
+//! Tests on numbers and on pointers.
+
+use std::cmp::Ordering;
+
+use petgraph::graph::EdgeIndex;
+
+use super::numbers::Number;
+use super::{Machine, Step};
+use crate::heap::{Config, Derivation, Fact, Life, Range, Value};
+use crate::ir::{Op, Operand, Relation, Scalar};
+
+/// A set of the ways in which two values may compare.
+pub type Orders = u8;
+pub const LESS: Orders = 1;
+pub const EQUAL: Orders = 2;
+pub const GREATER: Orders = 4;
+const UNEQUAL: Orders = LESS | GREATER;
+pub const UNKNOWN: Orders = UNEQUAL | EQUAL;
+
+fn only(order: Ordering) -> Orders {
+    1 << (order as i8 + 1)
+}
+
+fn allowed(relation: Relation) -> Orders {
+    [Ordering::Less, Ordering::Equal, Ordering::Greater]
+        .into_iter()
+        .filter(|&o| relation.holds(o))
+        .map(only)
+        .sum()
+}
+
+fn mirrored(orders: Orders) -> Orders {
+    orders & EQUAL | (orders & LESS) << 2 | (orders & GREATER) >> 2
+}
+
+/// The bytes from `right` to `left`, if both point into one object.
+pub fn distance(left: Value, right: Value) -> Option<i64> {
+    match (left, right) {
+        (Value::Pointer(a, from), Value::Pointer(b, to)) if a == b => {
+            Some(i64::from(from) - i64::from(to))
+        }
+        (Value::Literal(a, from), Value::Literal(b, to)) if a == b => {
+            Some(i64::from(from) - i64::from(to))
+        }
+        _ => None,
+    }
+}
+
+impl Machine<'_> {
+    /// A quick test that spares a copy of `config`: false only if the edge cannot be taken.
+    pub fn may_take(&mut self, config: &Config, edge: EdgeIndex) -> bool {
+        let Op::Assume {
+            relation,
+            scalar: Scalar::Pointer,
+            left,
+            right,
+        } = self.survey.program.cfg[edge].action
+        else {
+            return true;
+        };
+        let (left, right) = (self.value(config, left), self.value(config, right));
+        self.pointer_orders(config, left, right) & allowed(relation) != 0
+    }
+
+    /// How two values may compare as addresses.
+    fn pointer_orders(&self, config: &Config, left: Value, right: Value) -> Orders {
+        if let Some(bytes) = distance(left, right) {
+            return only(bytes.cmp(&0));
+        }
+        let is_reused = |value| match value {
+            Value::Pointer(name, _) => config.explicit(name).is_some_and(|at| {
+                self.heaps.alphabet.kind(&config.cells[at]).life == Life::Reusable
+            }),
+            _ => value == Value::Dangling,
+        };
+        let is_constant = |value| {
+            config
+                .range(&self.heaps.alphabet, value)
+                .is_some_and(|r| r.constant().is_some())
+        };
+        match (left, right) {
+            (Value::NULL, Value::NULL) => EQUAL,
+            (Value::Function(a), Value::Function(b)) if a == b => EQUAL,
+            // A compiler may let one literal share the bytes of another.
+            (Value::Undef, _) | (_, Value::Undef) | (Value::Literal(..), Value::Literal(..)) => {
+                UNKNOWN
+            }
+            _ if left.is_number() && right.is_number() => UNKNOWN,
+            _ if is_constant(left) || is_constant(right) => UNEQUAL,
+            _ if left.is_number() || right.is_number() || is_reused(left) || is_reused(right) => {
+                UNKNOWN
+            }
+            _ => UNEQUAL,
+        }
+    }
+
+    pub(super) fn assume(
+        &mut self,
+        mut config: Config,
+        relation: Relation,
+        scalar: Scalar,
+        operands: [Operand; 2],
+    ) -> Step {
+        let values = operands.map(|operand| self.value(&config, operand));
+        if values
+            .iter()
+            .all(|&value| value.is_number() || value == Value::Undef && scalar != Scalar::Pointer)
+        {
+            let ty = self.survey.program.environment.types.numbers(scalar);
+            if let [Ok(left), Ok(right)] =
+                operands.map(|operand| self.number(&mut config, operand, ty))
+            {
+                return self.assume_orders(config, allowed(relation), left, right);
+            }
+        }
+        let is_possible =
+            self.pointer_orders(&config, values[0], values[1]) & allowed(relation) != 0;
+        if is_possible {
+            self.emit(config, &[])
+        } else {
+            Ok(())
+        }
+    }
+
+    fn assume_orders(
+        &mut self,
+        mut config: Config,
+        mut orders: Orders,
+        left: Number,
+        right: Number,
+    ) -> Step {
+        if left.range.constant().is_none() || right.range.constant().is_none() {
+            orders = self.relate(&mut config, orders, left, right);
+        }
+        if let (Value::Symbol(a), Value::Symbol(b)) = (left.value, right.value) {
+            if a == b {
+                return if orders & EQUAL == 0 {
+                    Ok(())
+                } else {
+                    self.emit(config, &[])
+                };
+            }
+            orders = self.recall(&mut config, orders, [left.value, right.value]);
+        }
+        let (a, b) = (left.range, right.range);
+        let below = |a: Range, b: Range, gap| {
+            a.clamp(a.low, b.high - gap)
+                .zip(b.clamp(a.low + gap, b.high))
+        };
+        let gap = i128::from(orders & EQUAL == 0);
+        let cases = match (orders, a.constant(), b.constant()) {
+            (0, ..) => [None, None],
+            (EQUAL, ..) => [a.clamp(b.low, b.high).zip(b.clamp(a.low, a.high)), None],
+            (UNEQUAL, _, Some(value)) => a.without(value).map(|part| Some((part?, b))),
+            (UNEQUAL, Some(value), _) => b.without(value).map(|part| Some((a, part?))),
+            (UNEQUAL, ..) => [Some((a, b)), None],
+            _ if orders & GREATER == 0 => [below(a, b, gap), None],
+            _ => [below(b, a, gap).map(|(b, a)| (a, b)), None],
+        };
+        let copies = std::iter::repeat_n(config, cases.iter().flatten().count());
+        for (mut config, (a, b)) in copies.zip(cases.into_iter().flatten()) {
+            self.narrow(&mut config, left, a);
+            self.narrow(&mut config, right, b);
+            self.emit(config, &[])?;
+        }
+        Ok(())
+    }
+
+    /// Meets `orders` with what earlier tests showed of two symbols, and records the result.
+    fn recall(&mut self, config: &mut Config, orders: Orders, [left, right]: [Value; 2]) -> Orders {
+        let mut take = |operands| {
+            let fact = config
+                .facts
+                .remove(config.fact(Derivation::Order, operands)?);
+            config
+                .range(&self.heaps.alphabet, fact.result)
+                .map(|bits| bits.low as Orders)
+        };
+        let known = take([left, right]).or_else(|| take([right, left]).map(mirrored));
+        let orders = orders & known.unwrap_or(UNKNOWN);
+        let result = self.heaps.alphabet.int(Range::exactly(orders.into()));
+        config.facts.push(Fact {
+            derivation: Derivation::Order,
+            operands: [left, right],
+            result,
+        });
+        orders
+    }
+}

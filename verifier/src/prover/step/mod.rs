@@ -1,0 +1,287 @@
+//! Statements as transducers on configurations. Each is one composition: cut and unfold the cell
+//! that it touches, relabel that cell, check reachability. On pointers every step is exact.
+
+mod compare;
+mod frames;
+mod memory;
+mod numbers;
+mod relations;
+mod strings;
+mod testers;
+
+use std::collections::BTreeSet;
+
+use petgraph::graph::{EdgeIndex, NodeIndex};
+use smallvec::SmallVec;
+
+use super::survey::{Keep, Survey};
+use super::widening::Widening;
+use crate::heap::{Config, Heaps, Kind, Range, Shapes, TooWide, Value};
+use crate::ir::{Op, Operand, VarId, Violation};
+use crate::outcome::Assumption;
+
+/// A fault that some heap of a configuration may commit.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Alarm {
+    Deref,
+    Free,
+    Leak,
+    Assertion,
+    Pattern,
+    Unsupported(String),
+}
+
+type Step = Result<(), TooWide>;
+
+/// What one instruction makes of some configurations.
+#[derive(Default)]
+pub struct Successors {
+    pub configs: Vec<Config>,
+    pub alarms: Vec<(Alarm, Config)>,
+}
+
+/// Runs the instructions of one program.
+pub struct Machine<'a> {
+    pub survey: &'a Survey<'a>,
+    pub heaps: Heaps,
+    shapes: Shapes,
+    pub widening: Widening,
+    pub keep: Keep,
+    /// The assumptions that do not follow from the instructions reached.
+    pub assumptions: BTreeSet<Assumption>,
+    out: Successors,
+    /// Where the instruction in hand leads.
+    target: NodeIndex,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(
+        survey: &'a Survey<'a>,
+        mut heaps: Heaps,
+        widening: Widening,
+        keep: Keep,
+    ) -> Result<Self, TooWide> {
+        let shapes = Shapes::new(&mut heaps, &survey.program.environment)?;
+        heaps.counted = survey.counted();
+        let (assumptions, out, target) =
+            (BTreeSet::new(), Successors::default(), survey.program.entry);
+        Ok(Self {
+            survey,
+            heaps,
+            shapes,
+            widening,
+            keep,
+            assumptions,
+            out,
+            target,
+        })
+    }
+
+    /// The configuration at the program's entry.
+    pub fn initial(&self) -> Config {
+        Config {
+            relations: self.widening.relates.then(Box::default),
+            ..Config::default()
+        }
+    }
+
+    /// Adds what the instruction on `edge` makes of `config`, without the variables that die.
+    pub fn step(&mut self, config: Config, edge: EdgeIndex, out: &mut Successors) -> Step {
+        let edge = &self.survey.program.cfg.raw_edges()[edge.index()];
+        self.target = edge.target();
+        std::mem::swap(&mut self.out, out);
+        let result = self.run(config, &edge.weight.action);
+        std::mem::swap(&mut self.out, out);
+        result
+    }
+
+    fn run(&mut self, mut config: Config, op: &Op) -> Step {
+        let checks = self.survey.program.checks;
+        match *op {
+            Op::Skip => self.emit(config, &[]),
+            Op::Assign { to, value } => {
+                let value = self.shared(&mut config, value);
+                self.assign(config, to, value)
+            }
+            Op::Arith {
+                to,
+                op,
+                ty,
+                left,
+                right,
+            } => self.arith(config, to, op, ty, [left, right]),
+            Op::Convert {
+                to,
+                from,
+                ty,
+                value,
+            } => self.convert(config, to, from, ty, value),
+            Op::Offset {
+                to,
+                base,
+                index,
+                scale,
+            } => self.offset(config, to, base, index, scale),
+            Op::Assume {
+                relation,
+                scalar,
+                left,
+                right,
+            } => self.assume(config, relation, scalar, [left, right]),
+            Op::Input { to, low, high, .. } => {
+                let value = self.heaps.alphabet.int(Range::between(low, high));
+                self.assign(config, to, value)
+            }
+            Op::Opaque { to } => self.assign(config, to, Value::ANY),
+            Op::Load { to, ref from } => self.load(config, to, from),
+            Op::Store { ref to, value } => self.store(config, to, value),
+            Op::Alloc {
+                to,
+                region,
+                size,
+                ty,
+                zeroed,
+            } => self.alloc(config, to, region, size, ty, zeroed),
+            Op::Realloc { to, old, size } => self.realloc(config, to, old, size),
+            Op::Free { pointer } => self.free(config, pointer),
+            Op::Release { cell } => self.release(config, cell),
+            Op::Fill { to, byte, size } => self.fill(config, to, byte, size),
+            Op::Copy { to, from, size } => self.copy(config, to, from, size),
+            Op::String {
+                to,
+                function,
+                ref arguments,
+            } => self.string(config, to, function, arguments),
+            Op::Kill(ref vars) => {
+                let old: SmallVec<[Value; 8]> = vars
+                    .iter()
+                    .map(|&var| config.set(var, Value::Undef))
+                    .collect();
+                self.emit(config, &old)
+            }
+            Op::Push(call) => self.push(config, call),
+            Op::Pop(call) => self.pop(config, call),
+            Op::Given(ref given) => self.given(config, given),
+            Op::Follow { to, from, selector } => self.follow(config, to, from, selector),
+            Op::Back {
+                to,
+                target,
+                selector,
+            } => self.back(&config, to, target, selector),
+            Op::Match { left, right, equal } => self.matches(config, [left, right], equal),
+            Op::Preserved { ref roots, .. } => self.preserved(config, roots),
+            Op::Fail(violation) if !checks.counts(violation) => Ok(()),
+            Op::Fail(Violation::BadCall) => self.raise(Alarm::Deref, config),
+            Op::Fail(Violation::Pattern(_)) => self.raise(Alarm::Pattern, config),
+            Op::Fail(_) => self.raise(Alarm::Assertion, config),
+            Op::Unsupported(ref what) => self.unsupported(what, config),
+            Op::Halt(_) if checks.cleanup && self.has_allocated(&config) => {
+                self.raise(Alarm::Leak, config)
+            }
+            Op::Halt(_) => Ok(()),
+        }
+    }
+
+    fn value(&mut self, config: &Config, operand: Operand) -> Value {
+        match operand {
+            Operand::Var(var) => config.get(var),
+            Operand::Int(0) => Value::NULL,
+            Operand::Int(value) => self.heaps.alphabet.int(Range::exactly(value)),
+            Operand::Undef => Value::Undef,
+            Operand::Function(function) => Value::Function(function),
+            Operand::Literal(literal) => Value::Literal(literal, 0),
+        }
+    }
+
+    fn has_allocated(&self, config: &Config) -> bool {
+        config
+            .cells
+            .iter()
+            .any(|cell| self.heaps.alphabet.kind(cell).is_allocated())
+            || config
+                .atoms
+                .iter()
+                .any(|atom| self.heaps.may_contain(atom.state, Kind::is_allocated))
+    }
+
+    #[expect(clippy::unnecessary_wraps, reason = "it ends a step, as `emit` does")]
+    fn raise(&mut self, alarm: Alarm, config: Config) -> Step {
+        let checks = self.survey.program.checks;
+        if alarm == Alarm::Deref && !checks.deref || alarm == Alarm::Free && !checks.free {
+            self.assumptions.insert(Assumption::UncheckedFault);
+        } else if self.is_feasible(&config) {
+            self.out.alarms.push((alarm, config));
+        }
+        Ok(())
+    }
+
+    fn unsupported(&mut self, what: &str, config: Config) -> Step {
+        self.raise(Alarm::Unsupported(what.into()), config)
+    }
+
+    /// A fault that some heaps may commit while others go on in ways that are not modelled, so the
+    /// run cannot just end if faults of its kind do not count.
+    fn doubt(&mut self, alarm: Alarm, what: &str, config: Config) -> Step {
+        let checks = self.survey.program.checks;
+        if checks.deref && checks.free {
+            self.raise(alarm, config)
+        } else {
+            self.unsupported(what, config)
+        }
+    }
+
+    fn assign(&mut self, mut config: Config, to: VarId, value: Value) -> Step {
+        let old = config.set(to, value);
+        self.emit(config, &[old])
+    }
+
+    /// Ends a step that destroyed the values `released`.
+    fn emit(&mut self, config: Config, released: &[Value]) -> Step {
+        let is_loose = |name| config.pinned().all(|pinned| pinned != name);
+        if !released
+            .iter()
+            .filter_map(|value| value.cell())
+            .any(is_loose)
+            || config.is_connected(&self.heaps.alphabet)
+        {
+            return self.forget_dead(config);
+        }
+        if self.leaks_count() {
+            return self.raise(Alarm::Leak, config);
+        }
+        self.heaps
+            .shed(config)?
+            .into_iter()
+            .try_for_each(|(config, _)| self.forget_dead(config))
+    }
+
+    fn leaks_count(&self) -> bool {
+        self.survey.program.checks.leak || self.survey.program.checks.cleanup
+    }
+
+    /// Forgets dead variables, except one that holds the last pointer to a cell: C has not leaked
+    /// that cell yet.
+    fn forget_dead(&mut self, mut config: Config) -> Step {
+        let liveness = &self.survey.liveness;
+        for at in (0..config.vars.len()).rev() {
+            let (var, value) = config.vars[at];
+            if liveness.is_live(var, self.target)
+                || value.cell().is_some() && liveness.is_kept(var, self.keep)
+            {
+                continue;
+            }
+            config.vars.remove(at);
+            let is_last = value
+                .cell()
+                .is_some_and(|name| config.pinned().all(|pinned| pinned != name));
+            if is_last && !config.is_connected(&self.heaps.alphabet) {
+                if !self.leaks_count() {
+                    return self.emit(config, &[value]);
+                }
+                config.vars.insert(at, (var, value));
+            }
+        }
+        self.out.configs.push(config);
+        Ok(())
+    }
+}

@@ -1,0 +1,113 @@
+//! Loop heads and the order of work, from Bourdoncle's weak topological order of the graph.
+
+use bit_set::BitSet;
+use petgraph::Direction::Incoming;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{Dfs, EdgeRef};
+use rustc_hash::FxHashMap;
+
+use crate::engine::Placement;
+use crate::ir::{Cfg, Program};
+
+pub struct Flow {
+    /// Every cycle passes one of these nodes.
+    pub loops: BitSet,
+    /// Where configurations are abstracted and stored: the loop heads at least.
+    pub heads: BitSet,
+    /// The nodes with several ways in.
+    pub joins: BitSet,
+    /// The nodes that lie on a cycle.
+    pub cyclic: BitSet,
+    /// Per node; rises along every edge that does not lead back to a loop head.
+    ranks: Vec<u32>,
+    /// Per node, the last rank in the loop that it heads, or else its own.
+    ends: Vec<u32>,
+}
+
+impl Flow {
+    pub fn new(program: &Program, placement: Placement) -> Self {
+        let cfg = &program.cfg;
+        let is_join = |node: &NodeIndex| cfg.edges_directed(*node, Incoming).nth(1).is_some();
+        let mut flow = Self {
+            loops: BitSet::new(),
+            heads: BitSet::new(),
+            joins: cfg
+                .node_indices()
+                .filter(is_join)
+                .map(NodeIndex::index)
+                .collect(),
+            cyclic: BitSet::new(),
+            ranks: vec![0; cfg.node_count()],
+            ends: vec![0; cfg.node_count()],
+        };
+        let mut search = Dfs::new(cfg, program.entry);
+        let mut todo = components(
+            cfg,
+            &std::iter::from_fn(|| search.next(cfg)).collect::<Vec<_>>(),
+        );
+        let mut rank = 0;
+        while let Some(component) = todo.pop() {
+            let head = component[0];
+            flow.ranks[head.index()] = rank;
+            flow.ends[head.index()] = rank + component.len() as u32 - 1;
+            rank += 1;
+            if component.len() > 1 || cfg.contains_edge(head, head) {
+                flow.loops.insert(head.index());
+                flow.cyclic
+                    .extend(component.iter().map(|node| node.index()));
+                todo.extend(components(cfg, &component[1..]));
+            }
+        }
+        flow.heads = flow.loops.clone();
+        if placement == Placement::Lines {
+            let line = |edge: petgraph::graph::EdgeReference<'_, crate::ir::Instruction>| {
+                let site = &program.environment.sources.sites[edge.weight().site];
+                (site.file, site.line)
+            };
+            let starts_line = |edge: &_| {
+                cfg.edges(EdgeRef::target(edge))
+                    .any(|next| line(next) != line(*edge))
+            };
+            flow.heads.extend(
+                cfg.edge_references()
+                    .filter(starts_line)
+                    .map(|edge| edge.target().index()),
+            );
+        }
+        flow
+    }
+
+    pub fn rank(&self, node: NodeIndex) -> u32 {
+        self.ranks[node.index()]
+    }
+
+    /// Heads are worked on in this order.
+    pub fn priority(&self, node: NodeIndex) -> u32 {
+        if super::super::knob("INNER") == 1 {
+            self.ends[node.index()]
+        } else {
+            self.ranks[node.index()]
+        }
+    }
+}
+
+/// The strongly connected components among `nodes`, last first. Each keeps the order of `nodes`.
+fn components(cfg: &Cfg, nodes: &[NodeIndex]) -> Vec<Vec<NodeIndex>> {
+    let mut graph = DiGraph::<NodeIndex, ()>::with_capacity(nodes.len(), nodes.len() * 2);
+    let inner: FxHashMap<_, _> = nodes
+        .iter()
+        .map(|&node| (node, graph.add_node(node)))
+        .collect();
+    for node in nodes {
+        for target in cfg.neighbors(*node).filter_map(|target| inner.get(&target)) {
+            graph.add_edge(inner[node], *target, ());
+        }
+    }
+    let mut components = kosaraju_scc(&graph);
+    for component in &mut components {
+        component.sort_unstable();
+        component.iter_mut().for_each(|node| *node = graph[*node]);
+    }
+    components
+}

@@ -1,0 +1,168 @@
+//! Sorts integer variables and fields into classes that values flow between or are compared across.
+//!
+//! Precision is chosen per class. The classes only steer widening, so they need not be sound.
+
+use indexmap::IndexSet;
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+
+use crate::ids::{Id, Table, id};
+use crate::ir::{ArithOp, Op, Operand, Place, Program, RecordId, Scalar, StringFunction, VarId};
+
+id!(IntClass);
+
+/// How the integers of one class are used.
+#[derive(Clone, Debug, Default)]
+pub struct Usage {
+    /// Sorted: the constants that meet the class.
+    pub constants: Vec<i128>,
+    /// Sorted: those that are assigned or stored.
+    pub assigned: Vec<i128>,
+    /// Whether arithmetic can lead to ever new values.
+    pub counts: bool,
+    /// Whether a branch compares one with a constant.
+    pub switches: bool,
+    /// Whether an address or a size depends on one.
+    pub indexes: bool,
+}
+
+/// A field, or for an access that names none, its width.
+type Memory = Result<(RecordId, u32), u8>;
+
+fn memory(place: &Place) -> Option<Memory> {
+    let Scalar::Int(ty) = place.scalar else {
+        return None;
+    };
+    Some(place.field.ok_or(ty.bytes))
+}
+
+pub struct IntClasses {
+    /// Locations are the variables, then these.
+    memory: IndexSet<Memory, FxBuildHasher>,
+    /// Per location; `None` for a pointer.
+    classes: Vec<Option<IntClass>>,
+    pub usage: Table<IntClass, Usage>,
+}
+
+impl IntClasses {
+    pub fn new(program: &Program) -> Self {
+        let ops = || {
+            program
+                .cfg
+                .edge_weights()
+                .map(|instruction| &instruction.action)
+        };
+        let memory: IndexSet<_, _> = ops().filter_map(place).filter_map(memory).collect();
+        let variables = program
+            .environment
+            .variables
+            .iter()
+            .map(|(_, variable)| variable.scalar != Scalar::Pointer);
+        let integers: Vec<bool> = variables.chain(memory.iter().map(|_| true)).collect();
+        let mut this = Self {
+            memory,
+            classes: vec![None; integers.len()],
+            usage: Table::default(),
+        };
+
+        let mut sets = UnionFind::<usize>::new(integers.len());
+        for op in ops() {
+            let mut locations = this.locations(op);
+            locations.retain(|&mut location| integers[location]);
+            for pair in locations.windows(2) {
+                sets.union(pair[0], pair[1]);
+            }
+        }
+        for location in (0..integers.len()).filter(|&location| integers[location]) {
+            let class = *this.classes[sets.find_mut(location)]
+                .get_or_insert_with(|| this.usage.push(Usage::default()));
+            this.classes[location] = Some(class);
+        }
+        for op in ops() {
+            if let Some(class) = this.of_op(op) {
+                this.usage[class].note(op, program.environment.types.address().highest() / 4);
+            }
+        }
+        for class in (0..this.usage.len()).map(IntClass::new) {
+            let usage = &mut this.usage[class];
+            for numbers in [&mut usage.constants, &mut usage.assigned] {
+                numbers.sort_unstable();
+                numbers.dedup();
+            }
+        }
+        this
+    }
+
+    fn locations(&self, op: &Op) -> SmallVec<[usize; 4]> {
+        let read = op
+            .operands()
+            .into_iter()
+            .filter_map(|operand| match operand {
+                Operand::Var(var) => Some(var),
+                _ => None,
+            });
+        read.chain(op.target())
+            .map(Id::index)
+            .chain(place(op).and_then(|place| self.location(place)))
+            .collect()
+    }
+
+    fn location(&self, place: &Place) -> Option<usize> {
+        Some(self.classes.len() - self.memory.len() + self.memory.get_index_of(&memory(place)?)?)
+    }
+
+    /// The class of the integers that an instruction touches.
+    pub fn of_op(&self, op: &Op) -> Option<IntClass> {
+        self.locations(op)
+            .into_iter()
+            .find_map(|location| self.classes[location])
+    }
+
+    pub fn of_var(&self, var: VarId) -> Option<IntClass> {
+        self.classes[..self.classes.len() - self.memory.len()]
+            .get(var.index())
+            .copied()
+            .flatten()
+    }
+
+    pub fn of_place(&self, place: &Place) -> Option<IntClass> {
+        self.classes[self.location(place)?]
+    }
+}
+
+fn place(op: &Op) -> Option<&Place> {
+    match op {
+        Op::Load { from: place, .. } | Op::Store { to: place, .. } => Some(place),
+        _ => None,
+    }
+}
+
+impl Usage {
+    fn note(&mut self, op: &Op, longest_string: i128) {
+        let constants = op
+            .operands()
+            .into_iter()
+            .filter_map(|operand| match operand {
+                Operand::Int(value) => Some(value),
+                _ => None,
+            });
+        let constants: SmallVec<[i128; 3]> = constants.collect();
+        self.constants.extend(&constants);
+        match op {
+            Op::Assign { .. } | Op::Store { .. } => self.assigned.extend(constants),
+            Op::Assume { .. } => self.switches |= !constants.is_empty(),
+            Op::Arith {
+                op: ArithOp::Add | ArithOp::Sub | ArithOp::Mul | ArithOp::Shl,
+                ..
+            } => self.counts = true,
+            Op::Offset { .. } | Op::Fill { .. } | Op::Copy { .. } => self.indexes = true,
+            Op::Input { low, high, .. } if high - low < 16 => self.constants.extend([low, high]),
+            Op::String {
+                function: StringFunction::Strlen,
+                ..
+            } => self.constants.push(longest_string),
+            _ => {}
+        }
+    }
+}

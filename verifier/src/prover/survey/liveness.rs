@@ -1,0 +1,103 @@
+//! Which variables may be forgotten where.
+//!
+//! Each variable is traced backwards from its uses, so the cost is the sum of the live ranges.
+
+use bit_set::BitSet;
+use petgraph::Direction::Incoming;
+use petgraph::graph::NodeIndex;
+use petgraph::visit::EdgeRef;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::ids::{Id, Table};
+use crate::ir::{CallId, Op, Operand, Program, Role, VarId};
+
+/// Which dead variables keep their pointers. Forgetting one is sound, but can make a cell look
+/// leaked that the variable still reaches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Keep {
+    /// Globals, and the addresses of variables that live in cells.
+    Globals,
+    /// Also those that never leave scope, such as the arguments of the entry procedure.
+    Lasting,
+    All,
+}
+
+pub struct Liveness {
+    /// Per node, sorted.
+    live: Vec<SmallVec<[VarId; 6]>>,
+    /// Per variable, the least setting under which it keeps its pointer.
+    kept_from: Table<VarId, Keep>,
+}
+
+impl Liveness {
+    pub fn new(program: &Program) -> Self {
+        let (cfg, variables) = (&program.cfg, &program.environment.variables);
+        let mut uses: Table<VarId, SmallVec<[NodeIndex; 2]>> =
+            variables.iter().map(|_| SmallVec::new()).collect();
+        let mut pushes: FxHashMap<CallId, Vec<NodeIndex>> = FxHashMap::default();
+        let mut killed = BitSet::new();
+        for edge in cfg.edge_references() {
+            match &edge.weight().action {
+                Op::Push(call) => pushes.entry(*call).or_default().push(edge.source()),
+                Op::Kill(vars) => killed.extend(vars.iter().map(|var| var.index())),
+                _ => {}
+            }
+            for operand in edge.weight().action.operands() {
+                if let Operand::Var(var) = operand {
+                    uses[var].push(edge.source());
+                }
+            }
+        }
+
+        let mut live = vec![SmallVec::new(); cfg.node_count()];
+        for (var, uses) in uses.iter() {
+            let mut todo = uses.to_vec();
+            while let Some(node) = todo.pop() {
+                if live[node.index()].last() == Some(&var) {
+                    continue;
+                }
+                live[node.index()].push(var);
+                for edge in cfg.edges_directed(node, Incoming) {
+                    match &edge.weight().action {
+                        Op::Pop(call) if program.saved[*call].contains(&var) => {
+                            todo.extend(pushes.get(call).into_iter().flatten());
+                        }
+                        Op::Push(call) if program.saved[*call].contains(&var) => {}
+                        Op::Kill(vars) if vars.contains(&var) => {}
+                        Op::Given(given)
+                            if given.bindings.iter().any(|&(bound, _)| bound == var) => {}
+                        op if op.target() == Some(var) => {}
+                        _ => todo.push(edge.source()),
+                    }
+                }
+            }
+        }
+
+        let kept_from =
+            variables
+                .iter()
+                .map(|(var, variable)| match (variable.role, variable.owner) {
+                    (Role::Address, _) | (Role::Value, None) => Keep::Globals,
+                    _ if !killed.contains(var.index()) => Keep::Lasting,
+                    _ => Keep::All,
+                });
+        Self {
+            live,
+            kept_from: kept_from.collect(),
+        }
+    }
+
+    /// The variable that points to the top frame of the recursive calls. It is always kept.
+    pub fn frame(&self) -> VarId {
+        VarId::new(self.kept_from.len())
+    }
+
+    pub fn is_live(&self, var: VarId, node: NodeIndex) -> bool {
+        self.live[node.index()].binary_search(&var).is_ok()
+    }
+
+    pub fn is_kept(&self, var: VarId, keep: Keep) -> bool {
+        var == self.frame() || self.kept_from[var] <= keep
+    }
+}

@@ -1,0 +1,66 @@
+//! What is worked out about a program once, before any heap is looked at.
+
+mod flow;
+mod integers;
+mod liveness;
+
+pub use flow::Flow;
+pub use integers::{IntClass, IntClasses, Usage};
+pub use liveness::{Keep, Liveness};
+
+use indexmap::IndexSet;
+
+use crate::engine::Placement;
+use crate::heap::Layout;
+use crate::ir::{Op, Program, Region, Type};
+
+pub struct Survey<'a> {
+    pub program: &'a Program,
+    pub flow: Flow,
+    pub liveness: Liveness,
+    pub integers: IntClasses,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(program: &'a Program, placement: Placement) -> Self {
+        Self {
+            program,
+            flow: Flow::new(program, placement),
+            liveness: Liveness::new(program),
+            integers: IntClasses::new(program),
+        }
+    }
+
+    /// The layouts whose cells a number of the program is likely to count: the first few structs
+    /// on the heap.
+    pub fn counted(&self) -> Vec<Layout> {
+        const MOST: usize = 3;
+        let environment = &self.program.environment;
+        let allocated = self
+            .program
+            .cfg
+            .edge_weights()
+            .filter_map(|instruction| match instruction.action {
+                Op::Alloc {
+                    region: Region::Heap,
+                    ty,
+                    ..
+                } => ty,
+                _ => None,
+            });
+        let given = environment
+            .nonterminals
+            .iter()
+            .flat_map(|(_, shape)| &shape.productions)
+            .map(|case| case.ty);
+        let structs = given
+            .chain(allocated)
+            .filter(|&ty| matches!(environment.types.types[ty], Type::Record(_)));
+        structs
+            .collect::<IndexSet<_>>()
+            .into_iter()
+            .take(MOST)
+            .map(Layout::Typed)
+            .collect()
+    }
+}
