@@ -1,37 +1,24 @@
-//! Runs programs on concrete heaps.
+//! Runs programs on concrete heaps: finds bugs, replays counterexamples and supplies sample heaps.
+//!
+//! [`machine`] executes instructions and leaves every choice to an [`oracle::Oracle`], so a run is
+//! just its list of choices. The searches differ only in their oracles. They keep arbitrary numbers
+//! as ranges, and look for leaks only now and then; [`replay`] fixes the numbers, runs again, and
+//! alone decides whether and where a run faults. The IR is all that this shares with the prover.
 
-use bit_set::BitSet;
-use petgraph::graph::{EdgeIndex, NodeIndex};
-
-use crate::budget::{Clock, Stop};
-use crate::ir::{Op, Program};
-use crate::outcome::{Fault, Snapshot, Trace};
-
-pub fn search(_program: &Program, _clock: &mut Clock) -> Result<Option<Trace>, Stop> {
-    Ok(None)
-}
-
-pub fn follow(_: &Program, _path: &[EdgeIndex], _: &mut Clock) -> Result<Option<Trace>, Stop> {
-    Ok(None)
-}
-
-pub fn samples(
-    _program: &Program,
-    _heads: &BitSet,
-    _effort: u64,
-    _clock: &mut Clock,
-) -> Result<Vec<(NodeIndex, Snapshot)>, Stop> {
-    Ok(Vec::new())
-}
-
-/// What one instruction can make of a heap, or the fault that it can commit.
+mod breadth;
+mod layout;
+mod machine;
+mod oracle;
+mod plan;
+mod replay;
+mod samples;
+mod search;
+mod state;
 #[cfg(test)]
-pub fn successors(_: &Program, _from: &Snapshot, _op: &Op) -> Option<Vec<Result<Snapshot, Fault>>> {
-    todo!()
-}
+mod testing;
+mod walk;
 
-/// The first fault of any run that starts at `node` with the heap `from`.
+pub use samples::samples;
+pub use search::{follow, search};
 #[cfg(test)]
-pub fn explore(_: &Program, _node: NodeIndex, _from: &Snapshot) -> Option<Fault> {
-    todo!()
-}
+pub use testing::{explore, successors};

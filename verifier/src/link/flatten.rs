@@ -41,7 +41,7 @@ pub fn flatten(mut module: Module, root: FunctionId, checks: Checks) -> Result<P
         linker.copy_body(instance)?;
     }
     let entry = linker.node(first, module.functions[root].entry);
-    let (cfg, entry) = tidy(linker.cfg, entry);
+    let (cfg, entry) = tidy(linker.cfg, entry, checks);
     let saved = linker.saved;
     module.environment.variables = linker.variables;
     Ok(Program {

@@ -3,13 +3,18 @@
 use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 
-use crate::ir::{Cfg, Op, Violation};
+use crate::ir::{Cfg, Checks, Op, Violation};
 
 /// The graph reachable from `entry`, and its entry. Every cycle stays a cycle, and an instruction
 /// that ends the run leads to a node with no way out.
-pub fn tidy(mut cfg: Cfg, entry: NodeIndex) -> (Cfg, NodeIndex) {
+pub fn tidy(mut cfg: Cfg, entry: NodeIndex, checks: Checks) -> (Cfg, NodeIndex) {
     for instruction in cfg.edge_weights_mut() {
-        if matches!(&instruction.action, Op::Kill(dead) if dead.is_empty()) {
+        let is_idle = match &instruction.action {
+            Op::Kill(dead) => dead.is_empty(),
+            Op::Fail(label @ Violation::ErrorLabel) => !checks.counts(*label),
+            _ => false,
+        };
+        if is_idle {
             instruction.action = Op::Skip;
         }
     }
@@ -25,7 +30,7 @@ pub fn tidy(mut cfg: Cfg, entry: NodeIndex) -> (Cfg, NodeIndex) {
         edges.reverse();
         for (edge, target) in edges {
             let target = past_skips[target.index()];
-            let to = if ends_run(&cfg[edge].action) {
+            let to = if cfg[edge].action.ends_run() {
                 tidied.add_node(())
             } else {
                 *copies[target.index()].get_or_insert_with(|| {
@@ -38,14 +43,6 @@ pub fn tidy(mut cfg: Cfg, entry: NodeIndex) -> (Cfg, NodeIndex) {
         }
     }
     (tidied, entry)
-}
-
-fn ends_run(op: &Op) -> bool {
-    match op {
-        Op::Fail(violation) => *violation != Violation::ErrorLabel,
-        Op::Halt(_) | Op::Unsupported(_) | Op::Preserved { .. } => true,
-        _ => false,
-    }
 }
 
 /// Per node, where it leads by skips that are the only way out. A cycle of those keeps one node.

@@ -41,7 +41,8 @@ pub struct Step {
     /// The values that uninitialised integers turned out to have in this step.
     pub guessed: Vec<Datum>,
     /// The state after the step. For the last step of a run, the state in which the fault shows.
-    /// Steps that change nothing share their snapshot.
+    /// Steps that change nothing share their snapshot. So do those in the middle of a run so long
+    /// that its snapshots would fill the memory: there the snapshot is an earlier state.
     pub after: std::sync::Arc<Snapshot>,
 }
 

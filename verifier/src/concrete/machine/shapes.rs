@@ -1,0 +1,166 @@
+//! The instructions of specs: building inputs, and the steps of testers.
+
+use smallvec::SmallVec;
+
+use super::memory::Location;
+use super::{End, Flow, Machine};
+use crate::concrete::oracle::Question;
+use crate::concrete::state::{Cell, Origin, Range, Span, Value};
+use crate::ir::{
+    Given, Name, Operand, Part, PatternId, Region, Scalar, Selected, SelectorId, Term, Type, TypeId,
+};
+use crate::outcome::{CellId, Fault};
+
+/// The cells of one production or `given`, by name.
+type Names = SmallVec<[Option<CellId>; 8]>;
+
+impl Machine<'_> {
+    pub(super) fn given(&mut self, given: &Given) {
+        let mut names = Names::new();
+        self.promise(&mut names, &given.parts);
+        for &(variable, term) in &given.bindings {
+            let value = self.term(&mut names, term);
+            self.state.variables.set(variable, value);
+        }
+    }
+
+    /// Builds the root of the oldest pending part.
+    pub fn grow(&mut self) -> Flow {
+        let &(nonterminal, _) = self.state.pending.front().ok_or(End::Over)?;
+        let expansions = &self.plan.expansions[nonterminal];
+        let expansion = &expansions[self.ask(Question::Production(expansions))?];
+        let (_, ports) = self.state.pending.pop_front().ok_or(End::Over)?;
+        let environment = &self.plan.program.environment;
+        let production = &environment.nonterminals[nonterminal].productions[expansion.production];
+
+        let root = ports[0];
+        let cell = self.state.cell_mut(root);
+        cell.ty = Some(production.ty);
+        cell.size = environment.types.size(production.ty).unwrap_or(0);
+        let mut names = ports.into_iter().map(Some).collect();
+        self.promise(&mut names, &production.parts);
+        for &(offset, scalar, term) in &production.fields {
+            let value = self.term(&mut names, term);
+            self.set(root, offset, scalar, value);
+        }
+        for &(offset, ty) in &expansion.integers {
+            self.leave_open(root, offset, ty);
+        }
+        self.state.work += 4;
+        Ok(())
+    }
+
+    fn set(&mut self, cell: CellId, offset: u64, scalar: Scalar, value: Value) {
+        let width = self.plan.types().numbers(scalar).bytes.into();
+        self.state.put(cell, Span::scalar(offset, width, value));
+    }
+
+    /// Gives any value to an integer of an input that has none.
+    fn leave_open(&mut self, cell: CellId, offset: u64, ty: TypeId) {
+        let types = self.plan.types();
+        let taken = self.state.cell(cell).overlapping(&(offset..offset + 1));
+        if let Some(scalar @ Scalar::Int(int)) = types.scalar(ty)
+            && taken.is_empty()
+        {
+            let is_bool = types.types[ty] == Type::Bool;
+            let high = if is_bool { 1 } else { int.highest() };
+            let value = self.arbitrary(Origin::Shape, Range::new(int.lowest(), high));
+            self.set(cell, offset, scalar, value);
+        }
+    }
+
+    fn promise(&mut self, names: &mut Names, parts: &[Part]) {
+        for part in parts {
+            let ports = part.ports.iter().map(|&name| self.named(names, name));
+            let pending = (part.nonterminal, ports.collect());
+            self.state.pending.push_back(pending);
+        }
+    }
+
+    /// The cell of a name. A new one stays empty until the part that holds it grows that far.
+    fn named(&mut self, names: &mut Names, name: Name) -> CellId {
+        let index = usize::from(name);
+        if names.len() <= index {
+            names.resize(index + 1, None);
+        }
+        *names[index].get_or_insert_with(|| {
+            self.state.allocate(Cell {
+                input: true,
+                ..Cell::new(Region::Heap, None, 0)
+            })
+        })
+    }
+
+    fn term(&mut self, names: &mut Names, term: Term) -> Value {
+        match term {
+            Term::Int(number) => Value::Int(number),
+            Term::Undef => Value::Undef,
+            Term::Cell(name, offset) => Value::Pointer(self.named(names, name), offset),
+        }
+    }
+
+    fn selected(&mut self, id: CellId, selector: SelectorId) -> Vec<Selected> {
+        let cell = self.state.cell(id);
+        if !cell.live {
+            return Vec::new();
+        }
+        let found = (self.plan.program.environment).selected(selector, cell.ty, cell.size);
+        self.state.work += 2 + found.len() as u64;
+        found
+    }
+
+    /// The field of the struct that `from` points to, if there is one.
+    pub(super) fn field(
+        &mut self,
+        from: Operand,
+        selector: SelectorId,
+    ) -> Option<(Location, Scalar)> {
+        let Value::Pointer(cell, offset) = self.peek(from) else {
+            return None;
+        };
+        let mut places = self.selected(cell, selector).into_iter();
+        let place = places.find(|place| u64::try_from(offset) == Ok(place.base))?;
+        Some((Location::Cell(cell, place.offset), place.scalar))
+    }
+
+    pub(super) fn follow(&mut self, from: Operand, selector: SelectorId) -> Flow<Value> {
+        let (location, scalar) = self.field(from, selector).ok_or(End::Over)?;
+        self.read(location, scalar)
+    }
+
+    /// The structs whose selector points to `target`.
+    pub(super) fn sources(&mut self, target: Operand, selector: SelectorId) -> Vec<Value> {
+        let target = self.peek(target);
+        if !matches!(target, Value::Pointer(cell, _) if self.state.cell(cell).live) {
+            return Vec::new();
+        }
+        let mut sources = Vec::new();
+        for id in self.state.reachable().order {
+            let spans = self.state.cell(id).spans.iter();
+            let hits: SmallVec<[u64; 2]> =
+                (spans.filter(|span| span.value == target).map(|s| s.offset)).collect();
+            if !hits.is_empty() {
+                let places = self.selected(id, selector).into_iter();
+                let hit = places.filter(|place| hits.contains(&place.offset));
+                sources.extend(hit.map(|place| Value::Pointer(id, place.base as i64)));
+            }
+        }
+        sources.dedup();
+        sources
+    }
+
+    pub(super) fn preserved(&mut self, roots: &[Operand], pattern: PatternId) -> End {
+        let mut missing = self.state.reachable().order;
+        let (kept, _) = (self.state).traverse(roots.iter().map(|&root| self.peek(root)));
+        missing.retain(|&id| {
+            let cell = self.state.cell(id);
+            cell.input && cell.live && !kept.contains(id)
+        });
+        missing.sort_unstable();
+        if missing.is_empty() {
+            End::Over
+        } else {
+            End::Fault(Fault::BadPattern(pattern, missing))
+        }
+    }
+}

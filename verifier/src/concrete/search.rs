@@ -1,0 +1,80 @@
+//! Looks for a counterexample. All runs in order and random walks take turns.
+
+use petgraph::graph::EdgeIndex;
+
+use super::breadth::Breadth;
+use super::plan::Plan;
+use super::replay::Script;
+use super::state::State;
+use super::walk::Walker;
+use crate::budget::{Clock, Stop};
+use crate::ir::Program;
+use crate::outcome::Trace;
+
+/// The ticks of one turn.
+const TURN: u64 = 20_000;
+/// The least number of ticks that are spent on finding a shorter run than a walk did.
+const POLISH: u64 = 100_000;
+
+/// A run that faults; as a rule, one with the fewest choices. `None` means that there is nothing
+/// more to try, which proves nothing.
+pub fn search(program: &Program, clock: &mut Clock) -> Result<Option<Trace>, Stop> {
+    let plan = Plan::new(program, &[]);
+    let mut breadth = Breadth::new(&plan, State::new(program));
+    let mut walker = Walker::new(&plan);
+    loop {
+        if let Some(script) = in_order(&plan, &mut breadth, TURN, clock)? {
+            return Ok(Some(script.trace(&plan)));
+        }
+        if breadth.is_exhaustive() {
+            return Ok(None);
+        }
+        let Some(run) = walker.next(clock.now() + TURN, clock)? else {
+            continue;
+        };
+        let Some(mut best) = Script::of(&plan, &run) else {
+            continue;
+        };
+        let effort = POLISH + (clock.now() / 2).max(20 * run.steps as u64);
+        let mut polish = || {
+            let shrunk = walker.shrink(run.clone(), clock.now() + effort, clock)?;
+            best.improve(Script::of(&plan, &shrunk));
+            best.improve(in_order(&plan, &mut breadth, POLISH, clock)?);
+            Ok(())
+        };
+        return match polish() {
+            Err(Stop::Overtaken) => Err(Stop::Overtaken),
+            _ => Ok(Some(best.trace(&plan))),
+        };
+    }
+}
+
+/// A run that faults on `path`, which starts at the entry, or soon after. The effort is bounded.
+pub fn follow(
+    program: &Program,
+    path: &[EdgeIndex],
+    clock: &mut Clock,
+) -> Result<Option<Trace>, Stop> {
+    let plan = Plan::new(program, path);
+    let mut breadth = Breadth::new(&plan, State::new(program));
+    let effort = TURN / 2 + 20 * path.len() as u64;
+    let script = in_order(&plan, &mut breadth, effort, clock)?;
+    Ok(script.map(|script| script.trace(&plan)))
+}
+
+/// The next of all runs whose replay faults, if it is found in `effort` ticks.
+fn in_order(
+    plan: &Plan,
+    breadth: &mut Breadth,
+    effort: u64,
+    clock: &mut Clock,
+) -> Result<Option<Script>, Stop> {
+    let until = clock.now() + effort;
+    while let Some(run) = breadth.next(until, clock)? {
+        if let Some(script) = Script::of(plan, &run) {
+            return Ok(Some(script));
+        }
+        clock.tick(run.steps as u64)?;
+    }
+    Ok(None)
+}

@@ -1,0 +1,82 @@
+//! The interpreter as an oracle for the tests of other layers.
+
+use std::time::{Duration, Instant};
+
+use petgraph::graph::NodeIndex;
+
+use super::breadth::{Breadth, Odometer};
+use super::machine::{End, Machine};
+use super::oracle::{Oracle, Tape};
+use super::plan::Plan;
+use super::state::State;
+use crate::budget::Budget;
+use crate::ir::{Op, Program};
+use crate::outcome::{Fault, Snapshot};
+
+/// The most cells of an input that [`successors`] builds.
+const LARGEST_INPUT: usize = 4;
+
+pub fn budget() -> Budget {
+    Budget::new(Instant::now() + Duration::from_secs(600), u64::MAX)
+}
+
+/// Takes a step, and looks for a leak.
+fn checked(plan: &Plan, state: &mut State, step: Result<(), End>) -> Result<(), End> {
+    step?;
+    match state.lost() {
+        lost if lost.is_empty() || !plan.leaks_count() => Ok(()),
+        lost => Err(End::Fault(Fault::Leak(lost))),
+    }
+}
+
+/// What one instruction can make of a heap, and the faults that it can commit. Arbitrary numbers
+/// get a few values only. `None` if the outcome depends on something that is not modelled.
+pub fn successors(
+    program: &Program,
+    from: &Snapshot,
+    op: &Op,
+) -> Option<Vec<Result<Snapshot, Fault>>> {
+    let plan = Plan::new(program, &[]);
+    let (mut odometer, mut all) = (Odometer::default(), Vec::new());
+    loop {
+        let mut state = State::from_snapshot(program, from);
+        let most = state.blocks + LARGEST_INPUT;
+        let mut step = Machine::new(&plan, &mut state, &mut odometer).execute(op);
+        while step.is_ok() && !state.pending.is_empty() {
+            step = Machine::new(&plan, &mut state, &mut odometer).grow();
+            if state.blocks > most {
+                step = Err(End::Over);
+            }
+        }
+        match checked(&plan, &mut state, step) {
+            Ok(()) => all.push(Ok(state.snapshot(plan.types(), &[]))),
+            Err(End::Fault(fault)) => all.push(Err(fault)),
+            Err(End::Over) => {}
+            Err(End::Abandoned | End::Paused) => return None,
+        }
+        if !odometer.advance() {
+            return Some(all);
+        }
+    }
+}
+
+/// The first fault of any run that starts at `node` with the heap `from`.
+pub fn explore(program: &Program, node: NodeIndex, from: &Snapshot) -> Option<Fault> {
+    let plan = Plan::new(program, &[]);
+    let start = || {
+        let mut state = State::from_snapshot(program, from);
+        state.node = node;
+        state
+    };
+    let found = Breadth::new(&plan, start()).next(u64::MAX, &mut budget().clock());
+    let run = found.expect("the states are few")?;
+    let (mut state, mut tape) = (start(), Tape::new(&run.choices));
+    loop {
+        let step = Machine::new(&plan, &mut state, &mut tape).step();
+        match checked(&plan, &mut state, step) {
+            Ok(()) => {}
+            Err(End::Fault(fault)) => return Some(fault),
+            Err(end) => panic!("a faulty run ends in {end:?} when it is repeated"),
+        }
+    }
+}
