@@ -1,4 +1,37 @@
-//! Proves C procedures over lists and trees correct for heaps of every size.
+//! Proves C procedures over lists and trees correct for heaps of every size, or shows the run that
+//! breaks them. The method is abstract regular tree model checking.
+//!
+//! This is the library behind the `artmc` command. It needs a C compiler, as `cc` or in the `CC`
+//! environment variable, to preprocess with.
+//!
+//! ```
+//! use artmc::{Check, Verdict};
+//!
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! let folder = tempfile::tempdir()?;
+//! let (code, spec) = (folder.path().join("list.c"), folder.path().join("list.lbmp"));
+//! std::fs::write(&code, "
+//!     struct node { struct node *next; };
+//!
+//!     struct node *last(struct node *list) {
+//!     #ifndef BUG
+//!         if (!list) return list;
+//!     #endif
+//!         while (list->next) list = list->next;
+//!         return list;
+//!     }
+//! ")?;
+//! std::fs::write(&spec, "proc last { given sll(list, next); }")?;
+//!
+//! let check = Check::new(&code).spec(&spec);
+//! assert_eq!(check.clone().run()?.verdict(), Verdict::Safe);
+//!
+//! let report = check.define("BUG").run()?;
+//! assert_eq!(report.verdict(), Verdict::Unsafe);
+//! assert!(report.to_string().contains("null pointer dereference"));
+//! # Ok(())
+//! # }
+//! ```
 #![allow(dead_code, unused_imports)] // Until the layers are joined.
 
 mod ids;
@@ -17,3 +50,15 @@ mod engine;
 mod heap;
 mod linear;
 mod prover;
+
+mod report;
+mod svcomp;
+
+mod driver;
+
+mod api;
+#[doc(hidden)]
+pub mod cli;
+
+pub use api::{Check, Error, Report};
+pub use report::model::Verdict;

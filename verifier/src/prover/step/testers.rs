@@ -64,7 +64,7 @@ impl Machine<'_> {
         let tracked = self.widening.tracks(self.survey.integers.of_var(to));
         for place in places
             .into_iter()
-            .filter(|place| place.base as i64 == base.into())
+            .filter(|place| place.base as i64 == i64::from(base))
         {
             for config in self.heaps.expose(config.clone(), name)? {
                 let mut access = Access {

@@ -1,0 +1,106 @@
+//! `artmc check`.
+
+use std::path::PathBuf;
+
+use super::args::{Check, Format};
+use super::files::OutputFile;
+use super::progress::ProgressLine;
+use super::{REFUSED, UNDECIDED, output};
+use crate::driver::{self, Checked, Error};
+use crate::report::format::{json, sarif, text};
+use crate::report::html;
+use crate::report::model::{Report, Verdict};
+
+pub fn run(check: &Check) -> u8 {
+    let outputs = Outputs::of(check);
+    let checked = match decide(check, &outputs) {
+        Ok(checked) => checked,
+        Err(error) => return refuse(&error, check.format),
+    };
+    output::print(&render(&checked.report, check));
+    if let Err(error) = outputs.write(&checked) {
+        output::refuse(&error);
+        return REFUSED;
+    }
+    match checked.report.worst().verdict() {
+        Verdict::Safe => 0,
+        Verdict::Unsafe => 1,
+        Verdict::Unknown => UNDECIDED,
+    }
+}
+
+fn decide(check: &Check, outputs: &Outputs) -> Result<Checked, Error> {
+    let sources = check.sources();
+    outputs.vet(&sources.files())?;
+    let mut line = ProgressLine::start();
+    let checked = driver::check(sources, check.options(), &mut |now| line.update(now))?;
+    outputs.vet(checked.inputs.as_deref().unwrap_or_default())?;
+    Ok(checked)
+}
+
+fn render(report: &Report, check: &Check) -> String {
+    let style = text::Style {
+        colour: output::takes_colour(&std::io::stdout()),
+        stats: check.stats,
+        invariants: check.invariants,
+    };
+    match check.format {
+        Format::Text => text::render(report, style),
+        Format::Json => json::render(report),
+        Format::Sarif => sarif::render(report),
+    }
+}
+
+fn refuse(error: &Error, format: Format) -> u8 {
+    output::refuse(error);
+    match format {
+        Format::Text => {}
+        Format::Json => output::print(&json::error(&error.to_string(), error.place())),
+        Format::Sarif => output::print(&sarif::error(&error.to_string())),
+    }
+    REFUSED
+}
+
+struct Outputs<'a> {
+    page: Option<OutputFile<'a>>,
+    reproducer: Option<OutputFile<'a>>,
+}
+
+impl<'a> Outputs<'a> {
+    fn of(check: &'a Check) -> Self {
+        let file =
+            |flag, path: &'a Option<PathBuf>| path.as_ref().map(|path| OutputFile { flag, path });
+        Self {
+            page: file("--report", &check.report),
+            reproducer: file("--reproducer", &check.reproducer),
+        }
+    }
+
+    fn vet(&self, inputs: &[PathBuf]) -> Result<(), Error> {
+        if let (Some(page), Some(reproducer)) = (&self.page, &self.reproducer)
+            && page.is(reproducer.path)
+        {
+            return Err(page.refusal("--reproducer names the same file"));
+        }
+        let mut files = self.page.iter().chain(&self.reproducer);
+        files.try_for_each(|file| file.vet(inputs))
+    }
+
+    fn write(&self, checked: &Checked) -> Result<(), Error> {
+        match &self.page {
+            // It may be a header that had yet to be read.
+            Some(page) if checked.inputs.is_none() && page.path.is_file() => {
+                output::note(&format!("{} was left as it is", page.path.display()));
+            }
+            Some(page) => page.write(&html::render(&checked.report))?,
+            None => {}
+        }
+        match (&self.reproducer, &checked.reproducer) {
+            (Some(file), Some(Ok(program))) => file.write(program)?,
+            (Some(_), Some(Err(why))) => output::note(&format!("no reproducer was written: {why}")),
+            (Some(_), None) => output::note("no reproducer was written: no fault was found"),
+            (None, _) => {}
+        }
+        Ok(())
+    }
+}

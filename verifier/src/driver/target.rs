@@ -1,0 +1,125 @@
+//! One procedure, linked with its harness and ready for the engine.
+
+use std::path::Path;
+
+use rustc_hash::FxHashSet;
+
+use super::{Error, Options, Project};
+use crate::ir::{Checks, FunctionId, Module, Program, SiteId};
+use crate::outcome::{Cause, Outcome, Trace, Unknown, Verdict};
+use crate::report::model::{self, Finding, Locator, Subject};
+use crate::spec::Harness;
+use crate::svcomp::Property;
+use crate::{link, text};
+
+/// A procedure to check.
+pub struct Goal {
+    pub procedure: String,
+    pub property: Option<Property>,
+}
+
+pub struct Target {
+    goal: Goal,
+    pub program: Program,
+    site: SiteId,
+    /// The spec's path, and the harness made from it.
+    spec: Option<(String, Harness)>,
+    statements: Vec<(SiteId, bool)>,
+    uncalled: Vec<String>,
+}
+
+impl Target {
+    pub fn link(project: &Project, goal: Goal) -> Result<Self, Error> {
+        let (name, unit) = (goal.procedure.as_str(), &project.unit);
+        let roots = match &project.spec {
+            Some(spec) => spec.roots(name, unit)?,
+            None => vec![project.function(name)?.name.as_str()],
+        };
+        let mut module = unit.lower(&roots)?;
+        let entry = find(&module, name)?;
+        let site = module.functions[entry].site;
+        let (root, spec) = match project.spec.as_ref().zip(project.sources.spec.as_ref()) {
+            Some((spec, path)) => {
+                let harness = spec.harness(name, unit, &mut module)?;
+                (harness.root, Some((path.display().to_string(), harness)))
+            }
+            None => (link::harness(&mut module, entry)?, None),
+        };
+        let whole_program = spec.is_none() && project.sources.entry.is_none();
+        let checks = goal
+            .property
+            .as_ref()
+            .map_or(Checks::default(), |p| p.checks);
+        Ok(Self {
+            statements: model::statements(&module),
+            uncalled: match whole_program {
+                true => uncalled(project, &module),
+                false => Vec::new(),
+            },
+            program: link::flatten(module, root, checks)?,
+            site,
+            spec,
+            goal,
+        })
+    }
+
+    pub fn procedure(&self) -> &str {
+        &self.goal.procedure
+    }
+
+    /// A bad pattern stands only if the spec's direct evaluator finds it too.
+    pub fn confirm(&self, mut outcome: Outcome) -> Outcome {
+        if let (Some((_, harness)), Verdict::Unsafe(trace)) = (&self.spec, &mut outcome.verdict)
+            && let Err(doubt) = harness.confirm(&self.program, trace)
+        {
+            outcome.verdict = Verdict::Unknown(Unknown {
+                cause: Cause::Internal(doubt),
+                site: Some(trace.site),
+            });
+        }
+        outcome
+    }
+
+    pub fn explain(&self, outcome: &Outcome, options: Options) -> Finding {
+        let spec = self.spec.as_ref().map(|spec| spec.0.as_str());
+        let subject = Subject {
+            procedure: self.procedure(),
+            site: self.site,
+            program: &self.program,
+            statements: &self.statements,
+            uncalled: &self.uncalled,
+            locator: Locator::new(&self.program.environment.sources, spec, &read_again),
+            pictures: options.pictures,
+        };
+        let mut finding = Finding::new(&subject, outcome, options.limits);
+        let words =
+            |property: &Property| (property.name.clone(), property.verdict(&finding.conclusion));
+        finding.competition = self.goal.property.as_ref().map(words);
+        finding
+    }
+
+    pub fn reproducer(&self, _project: &Project, _trace: &Trace) -> Result<String, String> {
+        Err("reproducers are not joined yet".into())
+    }
+}
+
+fn find(module: &Module, name: &str) -> Result<FunctionId, Error> {
+    let mut functions = module.functions.iter();
+    let found = functions.find_map(|(id, function)| (function.name == name).then_some(id));
+    found.ok_or_else(|| Error::Stopped(Cause::Internal(format!("`{name}` was not lowered"))))
+}
+
+/// The functions that were not lowered, apart from those of headers, which are there to choose from.
+fn uncalled(project: &Project, module: &Module) -> Vec<String> {
+    let lowered: FxHashSet<_> = module.functions.iter().map(|(_, f)| &f.name).collect();
+    let functions = project.unit.functions().iter();
+    let uncalled = functions.filter(|f| !f.file.ends_with(".h") && !lowered.contains(&f.name));
+    uncalled.map(|function| function.name.clone()).collect()
+}
+
+/// The text of a source file, for showing its lines. Only regular files are read: a pipe is
+/// spent, and a line marker may name anything.
+pub fn read_again(path: &str) -> Option<String> {
+    let path = Path::new(path);
+    path.is_file().then(|| text::read(path).ok())?
+}

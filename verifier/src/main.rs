@@ -1,0 +1,5 @@
+//! The `artmc` command.
+
+fn main() {
+    artmc::cli::main()
+}

@@ -1,0 +1,270 @@
+//! Explains a fault: what went wrong, with which cells, and where they came from.
+
+use super::names::Names;
+use super::{Remark, Step, Subject, assurance, run};
+use crate::ir::{Op, PatternId, Region, Role, Violation};
+use crate::outcome::{BadPointer, CellId, CellImage, Datum, Fault, Trace};
+
+/// Lists of cells in a sentence end after this many.
+const MAX_MENTIONED: usize = 6;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FaultKind {
+    InvalidDeref,
+    InvalidFree,
+    Leak,
+    Assertion,
+    BadPattern,
+}
+
+impl FaultKind {
+    /// Its name in every format.
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::InvalidDeref => "invalid-deref",
+            Self::InvalidFree => "invalid-free",
+            Self::Leak => "leak",
+            Self::Assertion => "assertion",
+            Self::BadPattern => "bad-pattern",
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Counterexample {
+    pub kind: FaultKind,
+    /// The name of the bad pattern.
+    pub pattern: Option<String>,
+    /// The fault in a few words.
+    pub message: String,
+    /// Where the fault is committed, and how.
+    pub fault: Remark,
+    /// Where its cells were allocated and freed.
+    pub history: Vec<Remark>,
+    /// The names of the cells that the fault is about.
+    pub cells: Vec<String>,
+    /// Whether the fault is a cell that is still allocated when the program ends.
+    pub at_exit: bool,
+    pub run: Vec<Step>,
+    pub assumptions: Vec<String>,
+}
+
+impl Counterexample {
+    pub fn new(subject: &Subject, trace: &Trace) -> Self {
+        let names = Names::of_trace(subject.program, trace);
+        let story = Story {
+            subject,
+            names: &names,
+            trace,
+        };
+        let cells = cells(&trace.fault);
+        let (kind, (message, label)) = match &trace.fault {
+            Fault::InvalidDeref(pointer) => (FaultKind::InvalidDeref, story.deref(*pointer)),
+            Fault::InvalidFree(pointer) => (FaultKind::InvalidFree, story.free(*pointer)),
+            Fault::Leak(_) => (FaultKind::Leak, story.leak(cells)),
+            Fault::Assertion => (FaultKind::Assertion, story.assertion()),
+            Fault::BadPattern(id, _) => (FaultKind::BadPattern, story.pattern(*id, cells)),
+        };
+        let patterns = &subject.program.environment.patterns;
+        Self {
+            kind,
+            pattern: match trace.fault {
+                Fault::BadPattern(id, _) => Some(patterns[id].name.clone()),
+                _ => None,
+            },
+            message,
+            fault: subject.locator.remark(trace.site, label),
+            history: story.history(cells),
+            cells: cells.iter().map(|&cell| names.cell(cell)).collect(),
+            at_exit: matches!(story.last_op(), Some(Op::Halt(_))),
+            run: run::retell(&names, subject, trace, cells),
+            assumptions: assurance::assumptions(&trace.assumptions),
+        }
+    }
+
+    /// The kind, and for a pattern its name.
+    pub fn name(&self) -> String {
+        match &self.pattern {
+            Some(pattern) => format!("{} `{pattern}`", self.kind.code()),
+            None => self.kind.code().into(),
+        }
+    }
+}
+
+fn cells(fault: &Fault) -> &[CellId] {
+    use BadPointer::{Freed, NotHeap, OutOfBounds, OutOfScope};
+    match fault {
+        Fault::InvalidDeref(pointer) | Fault::InvalidFree(pointer) => match pointer {
+            Freed(cell) | OutOfScope(cell) | OutOfBounds(cell, _) | NotHeap(cell) => {
+                std::slice::from_ref(cell)
+            }
+            _ => &[],
+        },
+        Fault::Leak(cells) | Fault::BadPattern(_, cells) => cells,
+        Fault::Assertion => &[],
+    }
+}
+
+/// A fault's message, and the label under its expression.
+type Words = (String, String);
+
+struct Story<'a> {
+    subject: &'a Subject<'a>,
+    names: &'a Names<'a>,
+    trace: &'a Trace,
+}
+
+impl Story<'_> {
+    fn last_op(&self) -> Option<&Op> {
+        let step = self.trace.steps.last()?;
+        Some(&self.subject.program.cfg[step.edge].action)
+    }
+
+    /// The cell as it was last seen.
+    fn image(&self, cell: CellId) -> Option<&CellImage> {
+        let mut steps = self.trace.steps.iter().rev();
+        steps.find_map(|step| step.after.cells.get(&cell))
+    }
+
+    fn mention_all(&self, cells: &[CellId]) -> String {
+        let first = cells.iter().take(MAX_MENTIONED);
+        let mut names: Vec<_> = first.map(|&cell| self.names.mention(cell)).collect();
+        if cells.len() > MAX_MENTIONED {
+            names.push(format!("{} more", cells.len() - MAX_MENTIONED));
+        }
+        match names.split_last() {
+            Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+            _ => names.concat(),
+        }
+    }
+
+    /// What the pointer is, to follow "the pointer".
+    fn describe(&self, pointer: BadPointer) -> String {
+        let name = |cell| self.names.mention(cell);
+        match pointer {
+            BadPointer::Null => "is NULL".into(),
+            BadPointer::Uninitialised => "was never initialised".into(),
+            BadPointer::Wild => "points to no object".into(),
+            BadPointer::Literal => "points to a string literal".into(),
+            BadPointer::Freed(cell) => format!("points to {}, which was freed", name(cell)),
+            BadPointer::OutOfScope(cell) => {
+                format!("points to {}, whose scope has ended", name(cell))
+            }
+            BadPointer::NotHeap(cell) => {
+                format!("points to {}, which is not on the heap", name(cell))
+            }
+            BadPointer::OutOfBounds(cell, offset) => {
+                let size = self.image(cell).map_or(0, |image| image.size);
+                format!(
+                    "is at offset {offset} of {}, whose size is {size}",
+                    name(cell)
+                )
+            }
+        }
+    }
+
+    /// Names the expression in a message, if the user's spelling of it is known.
+    fn within(&self, message: &str) -> String {
+        match self.subject.locator.locate(self.trace.site).spelling() {
+            Some(expression) => format!("{message} in `{expression}`"),
+            None => message.into(),
+        }
+    }
+
+    fn deref(&self, pointer: BadPointer) -> Words {
+        let message = match pointer {
+            _ if matches!(self.last_op(), Some(Op::Fail(Violation::BadCall))) => {
+                let label = "the pointer points to no function of this type";
+                return (self.within("call through an invalid pointer"), label.into());
+            }
+            BadPointer::Null => "null pointer dereference",
+            BadPointer::Uninitialised => "dereference of an uninitialised pointer",
+            BadPointer::Wild | BadPointer::NotHeap(_) => "dereference of an invalid pointer",
+            BadPointer::Freed(_) => "use after free",
+            BadPointer::OutOfScope(_) => "use of a variable after its scope",
+            BadPointer::OutOfBounds(..) => "access out of bounds",
+            BadPointer::Literal => "write to or read past a string literal",
+        };
+        let what = match pointer {
+            BadPointer::OutOfBounds(..) => "access",
+            _ => "pointer",
+        };
+        let label = format!("the {what} {}", self.describe(pointer));
+        (self.within(message), label)
+    }
+
+    fn free(&self, pointer: BadPointer) -> Words {
+        let message = match pointer {
+            BadPointer::Freed(_) => "double free",
+            BadPointer::Uninitialised => "free of an uninitialised pointer",
+            BadPointer::OutOfBounds(..) => "free of a pointer that is not the start of its block",
+            _ => "free of memory that is not a heap block",
+        };
+        let label = format!("the pointer {}", self.describe(pointer));
+        (self.within(message), label)
+    }
+
+    fn leak(&self, cells: &[CellId]) -> Words {
+        let lost = self.mention_all(cells);
+        let label = match (self.last_op(), self.holder(cells)) {
+            (Some(Op::Halt(_)), _) => format!("the program ends here without freeing {lost}"),
+            (_, Some(name)) => format!("`{name}` leaves scope here, the last way to reach {lost}"),
+            _ => format!("the last way to reach {lost} is lost here"),
+        };
+        ("memory leak".into(), label)
+    }
+
+    /// A variable of the user's that pointed to one of the cells until the last step killed it.
+    fn holder(&self, cells: &[CellId]) -> Option<&str> {
+        let (Op::Kill(killed), [.., before, _]) = (self.last_op()?, &self.trace.steps[..]) else {
+            return None;
+        };
+        let variables = &self.subject.program.environment.variables;
+        let holder = killed.iter().find(|&&id| {
+            let value = before.after.variables.get(&id);
+            variables[id].role == Role::Value
+                && matches!(value, Some(Datum::Pointer(cell, _)) if cells.contains(cell))
+        })?;
+        Some(&variables[*holder].name)
+    }
+
+    fn assertion(&self) -> Words {
+        let (message, label) = match self.last_op() {
+            Some(Op::Fail(Violation::ErrorCall)) => ("error function called", "a run gets here"),
+            Some(Op::Fail(Violation::ErrorLabel)) => ("label `ERROR` reached", "a run gets here"),
+            _ => ("assertion failed", "this does not hold"),
+        };
+        (message.into(), label.into())
+    }
+
+    fn pattern(&self, id: PatternId, cells: &[CellId]) -> Words {
+        let name = &self.subject.program.environment.patterns[id].name;
+        let label = match cells {
+            [] => "the heap matches this".into(),
+            _ => format!("matched by {}", self.mention_all(cells)),
+        };
+        (format!("bad pattern `{name}` occurs"), label)
+    }
+
+    /// One remark per place at which some of the cells were allocated, or ended.
+    fn history(&self, cells: &[CellId]) -> Vec<Remark> {
+        let mut events = indexmap::IndexMap::<_, Vec<CellId>>::new();
+        for (&cell, image) in cells.iter().filter_map(|c| Some((c, self.image(*c)?))) {
+            let (birth, death) = match image.region {
+                Region::Heap if image.input => ("given as input", "freed"),
+                Region::Heap => ("allocated", "freed"),
+                _ => ("declared", "out of scope from"),
+            };
+            for (site, event) in [(image.allocated, birth), (image.freed, death)] {
+                if let Some(site) = site {
+                    events.entry((site, event)).or_default().push(cell);
+                }
+            }
+        }
+        let remark = |((site, event), cells): (_, Vec<_>)| {
+            let message = format!("{} {event} here", self.mention_all(&cells));
+            self.subject.locator.remark(site, message)
+        };
+        events.into_iter().map(remark).collect()
+    }
+}

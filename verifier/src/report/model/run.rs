@@ -1,0 +1,274 @@
+//! Retells a trace in source lines, with the choices made and the values changed.
+
+use std::fmt;
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::names::Names;
+use super::{Heap, Location, Subject, heap};
+use crate::ir::{Op, Region, Role, SiteId};
+use crate::outcome::{self, CellId, CellImage, Snapshot, Trace};
+
+/// Heaps are kept for this many steps at each end of a run.
+const DRAWN_STEPS: usize = 250;
+/// A bulk write lists this many fields of a cell.
+const MAX_FIELD_CHANGES: usize = 8;
+
+/// A name and its value. It displays as `name = value`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Binding {
+    pub name: String,
+    pub value: String,
+}
+
+impl Binding {
+    pub fn new(name: impl Into<String>, value: impl Into<String>) -> Self {
+        Self {
+            name: name.into(),
+            value: value.into(),
+        }
+    }
+}
+
+impl fmt::Display for Binding {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{} = {}", self.name, self.value)
+    }
+}
+
+/// One visit to a source line.
+#[derive(Debug)]
+pub struct Step {
+    pub location: Location,
+    /// Whether this is a `given` line, whose changes are the input.
+    pub input: bool,
+    /// What the environment chose, such as `rand() = 3`.
+    pub choices: Vec<Binding>,
+    pub changes: Vec<Binding>,
+    /// The heap afterwards, if pictures were asked for.
+    pub heap: Option<Heap>,
+}
+
+impl Step {
+    /// The choices and changes, on one line.
+    pub fn effects(&self) -> String {
+        let all = self.choices.iter().chain(&self.changes);
+        let all: Vec<_> = all.map(Binding::to_string).collect();
+        all.join(", ")
+    }
+
+    fn change(&mut self, name: String, value: String) {
+        self.changes.retain(|earlier| earlier.name != name);
+        let change = Binding { name, value };
+        if !self.choices.contains(&change) {
+            self.changes.push(change);
+        }
+    }
+}
+
+/// The run up to its fault, which lies at `end` and is about the `marked` cells.
+pub fn retell(names: &Names, subject: &Subject, trace: &Trace, marked: &[CellId]) -> Vec<Step> {
+    let teller = Teller {
+        subject,
+        names,
+        trace,
+    };
+    let visits = teller.visits();
+    let last = visits.len().saturating_sub(1);
+    let step = |(index, visit): (usize, &Visit)| {
+        let mut step = teller.step(visit);
+        if subject.pictures && (index < DRAWN_STEPS || last - index < DRAWN_STEPS) {
+            let marked = if index == last { marked } else { &[] };
+            let after = &trace.steps[visit.steps.end - 1].after;
+            let function = match subject.locator.is_users(visit.site) {
+                true => &step.location.function,
+                false => subject.procedure,
+            };
+            step.heap = Some(Heap::new(names, after, function, marked));
+        }
+        step
+    };
+    visits.iter().enumerate().map(step).collect()
+}
+
+/// The steps of a trace that are told as one.
+struct Visit {
+    site: SiteId,
+    steps: Range<usize>,
+    input: bool,
+}
+
+struct Teller<'a> {
+    subject: &'a Subject<'a>,
+    names: &'a Names<'a>,
+    trace: &'a Trace,
+}
+
+impl Teller<'_> {
+    /// A visit starts with a telling instruction on a new line, or on the same line again.
+    /// Instructions that tell nothing, or are not the user's, belong to the visit before.
+    fn visits(&self) -> Vec<Visit> {
+        let program = self.subject.program;
+        let line = |site: SiteId| {
+            let site = &program.environment.sources.sites[site];
+            (site.file, site.line)
+        };
+        let mut visits: Vec<Visit> = Vec::new();
+        let mut taken = FxHashSet::default();
+        for (index, step) in self.trace.steps.iter().enumerate() {
+            let instruction = &program.cfg[step.edge];
+            let last = index + 1 == self.trace.steps.len();
+            let input = matches!(instruction.action, Op::Given(_));
+            let site = match last {
+                true => self.trace.site,
+                false => instruction.site,
+            };
+            let users = self.subject.locator.is_users(site);
+            let telling = last || input || (users && !is_bookkeeping(&instruction.action));
+            let again = !taken.insert(step.edge);
+            match visits.last_mut() {
+                Some(visit) if !telling || (line(visit.site) == line(site) && !again) => {
+                    visit.steps.end = index + 1;
+                }
+                None if !telling => {}
+                _ => {
+                    let start = visits.last().map_or(0, |visit| visit.steps.end);
+                    let steps = start..index + 1;
+                    visits.push(Visit { site, steps, input });
+                    taken.clear();
+                    taken.insert(step.edge);
+                }
+            }
+        }
+        visits
+    }
+
+    fn step(&self, visit: &Visit) -> Step {
+        let mut step = Step {
+            location: self.subject.locator.locate(visit.site),
+            input: visit.input,
+            choices: Vec::new(),
+            changes: Vec::new(),
+            heap: None,
+        };
+        let start = Snapshot::default();
+        for index in visit.steps.clone() {
+            let before = index.checked_sub(1).map(|at| &*self.trace.steps[at].after);
+            self.record(
+                &mut step,
+                before.unwrap_or(&start),
+                &self.trace.steps[index],
+            );
+        }
+        step
+    }
+
+    fn record(&self, step: &mut Step, before: &Snapshot, taken: &outcome::Step) {
+        let program = self.subject.program;
+        let (op, after) = (&program.cfg[taken.edge].action, &*taken.after);
+        if let (Op::Input { origin, .. }, Some(value)) = (op, taken.input) {
+            step.choices.extend(choice(origin, value));
+        }
+        for &guess in &taken.guessed {
+            let value = self.names.value(after, guess, false);
+            let name = if step.input { "any" } else { "uninitialised" };
+            step.choices.push(Binding::new(name, value));
+        }
+        let assigned = match op {
+            Op::Given(given) => given.bindings.iter().map(|binding| binding.0).collect(),
+            _ => Vec::from_iter(op.target()),
+        };
+        for id in assigned {
+            let variable = &program.environment.variables[id];
+            let changed = before.variables.get(&id) != after.variables.get(&id);
+            if variable.role == Role::Value && changed {
+                step.change(variable.name.clone(), self.names.value_of(after, id));
+            }
+        }
+        if writes_memory(op) {
+            self.record_cells(step, before, after);
+        }
+    }
+
+    fn record_cells(&self, step: &mut Step, before: &Snapshot, after: &Snapshot) {
+        let names = self.names;
+        for (&id, old) in &before.cells {
+            let live = after.cells.get(&id).is_some_and(|new| new.live);
+            if old.live && !live && old.region == Region::Heap {
+                step.change(names.cell(id), "freed".into());
+            }
+        }
+        for (&id, new) in after.cells.iter().filter(|(id, _)| names.knows(**id)) {
+            match before.cells.get(&id) {
+                _ if !new.live => {}
+                Some(old) => self.record_fields(step, after, id, old, new),
+                None if new.input => step.change(names.cell(id), self.contents(after, new)),
+                None if new.region == Region::Heap => {
+                    step.change(names.cell(id), format!("new {}", names.kind(new)));
+                }
+                None => {}
+            }
+        }
+    }
+
+    fn record_fields(
+        &self,
+        step: &mut Step,
+        after: &Snapshot,
+        id: CellId,
+        old: &CellImage,
+        new: &CellImage,
+    ) {
+        let fields = new.fields.iter();
+        let changed = fields.filter(|&(offset, value)| old.fields.get(offset) != Some(value));
+        for (&offset, &(_, value)) in changed.take(MAX_FIELD_CHANGES) {
+            let (path, pointer) = self.names.field(new, offset);
+            let place = self.names.place(id, new, &path);
+            step.change(place, self.names.value(after, value, pointer));
+        }
+    }
+
+    /// Such as `{next: #2, prev: NULL}`.
+    fn contents(&self, snapshot: &Snapshot, image: &CellImage) -> String {
+        let rows = heap::rows(self.names, snapshot, image).into_iter();
+        let fields: Vec<_> = rows.map(|r| format!("{}: {}", r.field, r.value)).collect();
+        format!("{{{}}}", fields.join(", "))
+    }
+}
+
+/// An allocation that may fail draws 0 or 1, and only its failure is worth telling.
+fn choice(origin: &str, value: i128) -> Option<Binding> {
+    if let Some(parameter) = origin.strip_prefix("parameter ") {
+        return Some(Binding::new(parameter, value.to_string()));
+    }
+    let name = format!("{origin}()");
+    match (origin.contains("alloc") || origin.ends_with("dup"), value) {
+        (true, 0) => Some(Binding::new(name, "NULL")),
+        (true, _) => None,
+        (false, _) => Some(Binding::new(name, value.to_string())),
+    }
+}
+
+/// Whether the instruction only manages scopes and frames, and stands for nothing on its line.
+pub fn is_bookkeeping(op: &Op) -> bool {
+    match op {
+        Op::Alloc { region, .. } => *region != Region::Heap,
+        Op::Skip | Op::Kill(_) | Op::Release { .. } | Op::Push(_) | Op::Pop(_) => true,
+        _ => false,
+    }
+}
+
+fn writes_memory(op: &Op) -> bool {
+    matches!(
+        op,
+        Op::Store { .. }
+            | Op::Alloc { .. }
+            | Op::Realloc { .. }
+            | Op::Free { .. }
+            | Op::Fill { .. }
+            | Op::Copy { .. }
+            | Op::String { .. }
+            | Op::Given(_)
+    )
+}
