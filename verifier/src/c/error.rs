@@ -27,6 +27,8 @@ pub enum Error {
     /// The call is wrong: an unknown entry, a bad `compile_commands.json`, no files.
     #[error("{0}")]
     Usage(String),
+    #[error("cannot start a thread: {0}")]
+    Thread(std::io::Error),
     /// The deadline passed. This is an `unknown` verdict rather than a mistake of the user's.
     #[error("the time limit passed while the C was being read")]
     Timeout,

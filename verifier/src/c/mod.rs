@@ -1,14 +1,35 @@
 //! The C front end: from files to an [`ir::Module`](crate::ir::Module).
+//!
+//! `read` runs the preprocessor, `syntax` parses, `check` builds the typed `tree`, and `emit`
+//! turns that into control-flow graphs. Whatever is not modelled becomes an
+//! [`Op::Unsupported`](crate::ir::Op::Unsupported) where it would run; nothing is skipped.
 
+mod check;
+mod emit;
 mod error;
 mod input;
+mod read;
+mod syntax;
+mod tree;
+mod types;
 
 use std::path::PathBuf;
+use std::time::Instant;
+
+use indexmap::IndexSet;
 
 pub use error::Error;
 pub use input::{Allocation, DataModel, Input};
 
+use self::check::Symbols;
+use self::syntax::{Source, SourceId};
+use self::tree::{Content, GlobalId};
+use self::types::Merged;
+use crate::ids::Table;
 use crate::ir::{Module, TypeId, Types};
+
+/// Enough for recursion over the deepest syntax allowed. Only what is used is ever backed by memory.
+const STACK_BYTES: usize = 128 << 20;
 
 /// A function or global that the user's files define.
 #[derive(Clone, Debug)]
@@ -24,21 +45,91 @@ pub struct Definition {
 /// The parsed translation units of one program.
 #[derive(Debug)]
 pub struct Unit {
-    types: Types,
+    sources: Table<SourceId, Source>,
+    symbols: Symbols,
+    merged: Merged,
+    allocation: Allocation,
+    deadline: Option<Instant>,
     functions: Vec<Definition>,
     globals: Vec<Definition>,
     files: Vec<PathBuf>,
 }
 
-/// Preprocesses and parses.
-pub fn load(_input: &Input) -> Result<Unit, Error> {
-    Err(Error::Usage("the C front end is not joined yet".into()))
+/// Preprocesses and parses, and checks what is outside functions.
+pub fn load(input: &Input) -> Result<Unit, Error> {
+    let (sources, model) = read::read(input)?;
+    on_large_stack(|| Unit::new(sources.into_iter().collect(), model, input))
+}
+
+fn on_large_stack<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+    std::thread::scope(|scope| {
+        let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+        let worker = builder.spawn_scoped(scope, work).map_err(Error::Thread)?;
+        worker
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn watch(deadline: Option<Instant>) -> Result<(), Error> {
+    match deadline {
+        Some(deadline) if Instant::now() >= deadline => Err(Error::Timeout),
+        _ => Ok(()),
+    }
 }
 
 impl Unit {
+    fn new(
+        sources: Table<SourceId, Source>,
+        model: DataModel,
+        input: &Input,
+    ) -> Result<Self, Error> {
+        let symbols = Symbols::declare(&sources, model, input.deadline)?;
+        let files = sources.iter().flat_map(|(_, source)| &source.files);
+        // The preprocessor also names `<built-in>` and `<command-line>`.
+        let files = files.filter(|file| !file.system && !file.path.starts_with('<'));
+        let files: IndexSet<_> = files.map(|file| PathBuf::from(&file.path)).collect();
+        let mut unit = Self {
+            merged: Merged::new(&symbols.types),
+            sources,
+            symbols,
+            allocation: input.allocation,
+            deadline: input.deadline,
+            functions: Vec::new(),
+            globals: Vec::new(),
+            files: files.into_iter().collect(),
+        };
+        unit.list_definitions();
+        Ok(unit)
+    }
+
+    fn list_definitions(&mut self) {
+        let mut all: Vec<_> = self.symbols.globals.iter().collect();
+        all.sort_by_key(|(_, global)| (global.source, global.span.start));
+        for (id, global) in all {
+            let source = &self.sources[global.source];
+            let (list, parameters) = match global.content {
+                _ if source.file(global.span).system => continue,
+                Content::Code(index) => {
+                    (&mut self.functions, check::parameter_names(source, index))
+                }
+                Content::Absent => continue,
+                _ if self.symbols.global(global.source, &global.name) != Some(id) => continue,
+                _ => (&mut self.globals, Vec::new()),
+            };
+            list.push(Definition {
+                name: global.name.clone(),
+                ty: self.merged.ty(&self.symbols.types, global.ty),
+                parameters,
+                file: source.file(global.span).path.clone(),
+                line: source.line(global.span).number,
+            });
+        }
+    }
+
     /// The types declared at file scope. Their ids hold in every lowered module too.
     pub fn types(&self) -> &Types {
-        &self.types
+        &self.merged.types
     }
 
     /// In source order, without those of system headers.
@@ -51,6 +142,11 @@ impl Unit {
         &self.globals
     }
 
+    /// The value of an enumeration constant declared at file scope.
+    pub fn enumerator(&self, name: &str) -> Option<i128> {
+        self.symbols.enumerator(name)
+    }
+
     /// Every file of the user's that was read, headers too.
     pub fn files(&self) -> &[PathBuf] {
         &self.files
@@ -58,7 +154,19 @@ impl Unit {
 
     /// Lowers the named functions and globals, and all that they reach. In the module each has
     /// its C name, and is the first function, or the first variable with no owner, of that name.
-    pub fn lower(&self, _roots: &[&str]) -> Result<Module, Error> {
-        Err(Error::Usage("the C front end is not joined yet".into()))
+    pub fn lower(&self, roots: &[&str]) -> Result<Module, Error> {
+        let roots = roots.iter().map(|name| self.root(name));
+        let roots = roots.collect::<Result<Vec<_>, _>>()?;
+        on_large_stack(|| emit::module(self, &roots))
+    }
+
+    /// Of several definitions with a name, the first is meant, as in [`Self::functions`].
+    fn root(&self, name: &str) -> Result<GlobalId, Error> {
+        let defined = self.sources.iter().find_map(|(source, _)| {
+            let id = self.symbols.global(source, name)?;
+            let global = &self.symbols.globals[id];
+            (global.source == source && !matches!(global.content, Content::Absent)).then_some(id)
+        });
+        defined.ok_or_else(|| Error::Usage(format!("no file defines `{name}`")))
     }
 }

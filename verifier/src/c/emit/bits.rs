@@ -1,0 +1,143 @@
+//! Bit-fields, as shifts and masks on just the bytes that they touch.
+
+use lang_c::span::Span;
+
+use super::Emitter;
+use super::memory::{Address, chunks};
+use super::value::Want;
+use crate::c::types::{Bits, MemberId};
+use crate::ir::{ArithOp, IntType, Op, Operand, Place, Scalar};
+
+/// The type in which the bits are moved.
+const WIDE: IntType = IntType {
+    bytes: 8,
+    signed: false,
+};
+
+pub struct BitField {
+    bits: Bits,
+    /// Its declared type.
+    ty: IntType,
+    pieces: Vec<Piece>,
+    span: Span,
+}
+
+/// The bits of a field that lie in one scalar of memory.
+struct Piece {
+    place: Place,
+    unit: IntType,
+    /// Their position in that scalar, and in the field's value.
+    in_memory: u32,
+    in_value: u32,
+    width: u32,
+}
+
+fn ones(width: u32) -> i128 {
+    (1 << width) - 1
+}
+
+impl Emitter<'_, '_> {
+    /// The bit-field at an address, if the member is one.
+    pub(super) fn bit_field(
+        &self,
+        address: Address,
+        member: Option<MemberId>,
+        span: Span,
+    ) -> Option<BitField> {
+        let declared = self.types.member(member?);
+        let bits = declared.bits?;
+        let (first, end) = (u32::from(bits.first), u32::from(bits.first + bits.width));
+        let piece = |(at, unit): (u64, IntType)| {
+            let start = at as u32 * 8;
+            let low = first.max(start);
+            Piece {
+                place: self.place(address.plus(at), Scalar::Int(unit), member),
+                unit,
+                in_memory: low - start,
+                in_value: low - first,
+                width: end.min(start + unit.bits()) - low,
+            }
+        };
+        Some(BitField {
+            bits,
+            ty: self.types.numbers(declared.ty),
+            pieces: chunks(bits.bytes()).map(piece).collect(),
+            span,
+        })
+    }
+
+    /// Applies operations with constants, in turn.
+    fn apply(&mut self, value: Operand, steps: &[(ArithOp, i128)], span: Span) -> Operand {
+        steps.iter().fold(value, |value, &(op, constant)| {
+            self.arith(op, WIDE, [value, Operand::Int(constant)], Want::Value, span)
+        })
+    }
+
+    fn load_piece(&mut self, piece: &Piece, span: Span) -> Operand {
+        let from = piece.place;
+        let unit = self.compute(Want::Value, from.scalar, span, |to| Op::Load { to, from });
+        self.convert(unit, piece.unit, Scalar::Int(WIDE), Want::Value, span)
+    }
+
+    pub(super) fn load_bits(&mut self, field: &BitField, want: Want) -> Operand {
+        let mut value = Operand::Int(0);
+        for piece in &field.pieces {
+            let unit = self.load_piece(piece, field.span);
+            let steps = [
+                (ArithOp::Shr, piece.in_memory.into()),
+                (ArithOp::And, ones(piece.width)),
+                (ArithOp::Shl, piece.in_value.into()),
+            ];
+            let moved = self.apply(unit, &steps, field.span);
+            value = self.arith(ArithOp::Or, WIDE, [value, moved], Want::Value, field.span);
+        }
+        self.extend(field, value, want)
+    }
+
+    /// From a field's bits to its value.
+    fn extend(&mut self, field: &BitField, mut value: Operand, want: Want) -> Operand {
+        if field.ty.signed {
+            let sign = 1 << (field.bits.width - 1);
+            value = self.apply(
+                value,
+                &[(ArithOp::Xor, sign), (ArithOp::Sub, sign)],
+                field.span,
+            );
+        }
+        self.convert(value, WIDE, Scalar::Int(field.ty), want, field.span)
+    }
+
+    /// Gives the value that the field then has.
+    pub(super) fn store_bits(&mut self, field: &BitField, value: Operand, want: Want) -> Operand {
+        let span = field.span;
+        let wide = self.convert(value, field.ty, Scalar::Int(WIDE), Want::Value, span);
+        for piece in &field.pieces {
+            let steps = [
+                (ArithOp::Shr, piece.in_value.into()),
+                (ArithOp::And, ones(piece.width)),
+                (ArithOp::Shl, piece.in_memory.into()),
+            ];
+            let mut unit = self.apply(wide, &steps, span);
+            // Bits that are only padding are not kept, so a lone flag stays a known constant.
+            if field.bits.shared && piece.width < piece.unit.bits() {
+                let old = self.load_piece(piece, span);
+                let others = ones(piece.unit.bits()) ^ ones(piece.width) << piece.in_memory;
+                let kept = self.apply(old, &[(ArithOp::And, others)], span);
+                unit = self.arith(ArithOp::Or, WIDE, [kept, unit], Want::Value, span);
+            }
+            let value = self.convert(unit, WIDE, piece.place.scalar, Want::Value, span);
+            self.op(
+                Op::Store {
+                    to: piece.place,
+                    value,
+                },
+                span,
+            );
+        }
+        if want == Want::Nothing {
+            return value;
+        }
+        let kept = self.apply(wide, &[(ArithOp::And, ones(field.bits.width.into()))], span);
+        self.extend(field, kept, Want::Value)
+    }
+}

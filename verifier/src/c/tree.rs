@@ -1,0 +1,375 @@
+//! The typed tree between the checker and the emitter.
+//!
+//! Names are resolved, conversions are explicit, constants are folded, members and indices are
+//! address arithmetic, and loops are labels and jumps.
+
+use std::sync::Arc;
+
+use lang_c::span::Span;
+
+use super::syntax::SourceId;
+use super::types::{MemberId, Ty};
+use crate::ids::{Table, id};
+use crate::ir::{ArithOp, Ending, LiteralId, Relation, StringFunction, Violation};
+
+id!(
+    /// A function, or a variable that lives for the whole run.
+    GlobalId
+);
+id!(LocalId);
+id!(BlockId);
+id!(LabelId);
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: Kind,
+    pub ty: Ty,
+    pub span: Span,
+    /// Whether it designates an object. The emitter reads an object wherever it needs a value.
+    pub lvalue: bool,
+    /// Whether it may run the user's statements, which may change any global.
+    pub calls: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    /// Pointers too. As a `void`, it does nothing.
+    Int(i128),
+    Undef,
+    Literal(LiteralId),
+    Local(LocalId),
+    Global(GlobalId),
+    /// The object that a pointer points to, and the member that it is.
+    Deref(Box<Expr>, Option<MemberId>),
+    /// An aggregate that is zero but for these parts, built in the local if there is one.
+    Compound(Option<LocalId>, Vec<Part>),
+    Address(Box<Expr>),
+    /// Between integers and pointers, or to `void`.
+    Convert(Box<Expr>),
+    Arith(ArithOp, Box<Expr>, Box<Expr>),
+    /// A pointer plus an index times a number of bytes.
+    Offset(Box<Expr>, Box<Expr>, i64),
+    /// The operands have one type.
+    Compare(Relation, Box<Expr>, Box<Expr>),
+    /// `a ? b : c`. Also `a && b`, which is `a ? b != 0 : 0`, and its like.
+    Choice(Box<[Expr; 3]>),
+    /// The value is the last one's.
+    Sequence(Vec<Expr>),
+    Assign(Box<Expr>, Box<Expr>),
+    Update(Box<Update>),
+    /// Evaluates values as it would arguments, then a body that reads them as [`Kind::Bound`].
+    Let(Vec<Expr>, Box<Expr>),
+    /// A value of the innermost [`Kind::Let`] or [`Update`].
+    Bound(usize),
+    Call(Box<Call>),
+    Primitive(Primitive, Vec<Expr>),
+    /// A statement expression, and the last statement if that gives the value.
+    Statements(BlockId, Vec<Stmt>, Option<Box<Expr>>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    /// A pointer to a function.
+    pub callee: Expr,
+    pub arguments: Vec<Expr>,
+    /// How many of them the callee has parameters for.
+    pub passed: usize,
+    /// What a block that the callee allocates probably holds.
+    pub allocates: Option<Ty>,
+}
+
+/// A compound assignment, increment or decrement.
+#[derive(Clone, Debug)]
+pub struct Update {
+    pub target: Expr,
+    pub operand: Expr,
+    /// The new value, from the old as `Bound(0)` and the operand as `Bound(1)`.
+    pub value: Expr,
+    /// Whether the expression gives the old value.
+    pub postfix: bool,
+}
+
+/// A scalar, struct or string inside an initialiser.
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub offset: u64,
+    pub member: Option<MemberId>,
+    pub value: Expr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Allocator {
+    /// `(size)`
+    Fresh,
+    /// `(size)`
+    Zeroed,
+    /// `(old, size)`
+    Resize,
+    /// `(string)`
+    Duplicate,
+}
+
+/// What the library and the tool's own dialect come down to.
+#[derive(Clone, Debug)]
+pub enum Primitive {
+    Allocate {
+        allocator: Allocator,
+        /// The function that the user called.
+        name: String,
+        /// What the block probably holds.
+        holds: Option<Ty>,
+    },
+    /// An allocation that must fail: null, or no run at all if allocation is taken to succeed.
+    Overflow,
+    /// `(size)`: makes the cell of a [`Storage::Dynamic`] local, and gives its address.
+    Reserve(LocalId),
+    Free,
+    Fill,
+    Copy,
+    String(StringFunction),
+    Input {
+        low: i128,
+        high: i128,
+        origin: String,
+    },
+    /// A value that depends on the arguments in a way that is not modelled.
+    Opaque,
+    Back(String),
+    Follow(String),
+    Same,
+    /// With what to show in place of the call.
+    Fail(Violation, Option<String>),
+    Halt(Ending),
+    /// No run goes on from here.
+    Block,
+    Unsupported(String),
+}
+
+#[derive(Clone, Debug)]
+pub enum Stmt {
+    Expr(Expr),
+    Declare(LocalId, Option<Expr>),
+    Block(BlockId, Vec<Stmt>),
+    If(Expr, Vec<Stmt>, Vec<Stmt>),
+    /// Jumps to the first case whose range holds the value, or else to the label.
+    Switch(Expr, Vec<Case>, LabelId),
+    Label(LabelId),
+    Jump(LabelId, Span),
+    Return(Option<Expr>, Span),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Case {
+    pub low: i128,
+    pub high: i128,
+    pub label: LabelId,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    /// A scalar whose address is never taken.
+    Variable,
+    /// A cell, made where it is declared.
+    Cell,
+    /// A compound literal's cell, made when its block is entered.
+    Literal,
+    /// A cell made by [`Primitive::Reserve`].
+    Dynamic,
+}
+
+#[derive(Clone, Debug)]
+pub struct Local {
+    pub name: String,
+    pub ty: Ty,
+    pub storage: Storage,
+    pub span: Span,
+}
+
+/// Blocks are numbered in the order in which they open.
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub parent: Option<BlockId>,
+    /// The last block inside it, or itself.
+    pub last: BlockId,
+    pub locals: Vec<LocalId>,
+    /// Whether a jump may pass over its declarations, so that all its cells are made on entry.
+    pub has_targets: bool,
+    /// Whether it is a statement expression, which no jump may enter.
+    pub is_expression: bool,
+    /// Where its locals die.
+    pub end: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Label {
+    /// `None` until the label is met.
+    pub block: Option<BlockId>,
+    pub span: Span,
+    /// For a label that the user named, that name and the locals in scope.
+    pub named: Option<(String, Vec<LocalId>)>,
+}
+
+/// How code mentions a global.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Use {
+    Direct,
+    Address,
+}
+
+/// A function's body. Its first block holds the parameters.
+#[derive(Clone, Debug, Default)]
+pub struct Body {
+    pub parameters: Vec<LocalId>,
+    pub statements: Vec<Stmt>,
+    pub locals: Table<LocalId, Local>,
+    pub blocks: Table<BlockId, Block>,
+    pub labels: Table<LabelId, Label>,
+    pub uses: Vec<(GlobalId, Use)>,
+}
+
+/// The constant with which a global starts.
+#[derive(Debug)]
+pub struct Initial {
+    pub value: Expr,
+    pub uses: Vec<(GlobalId, Use)>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Content {
+    /// Only declared.
+    Absent,
+    /// A variable with no initialiser.
+    Zero,
+    Initial(Arc<Initial>),
+    /// The index of a function's definition among its unit's declarations.
+    Code(usize),
+}
+
+#[derive(Clone, Debug)]
+pub struct Global {
+    pub name: String,
+    /// These three are the definition's, or else the first declaration's.
+    pub ty: Ty,
+    pub source: SourceId,
+    pub span: Span,
+    pub content: Content,
+    /// Whether another definition may replace this one: it is `inline` or weak.
+    pub yields: bool,
+    pub noreturn: bool,
+    /// Why, if it has no definition, it cannot be taken for an ordinary external.
+    pub unsupported: Option<String>,
+}
+
+impl Expr {
+    /// An rvalue.
+    pub fn new(kind: Kind, ty: Ty, span: Span) -> Self {
+        let any = |all: &[Expr]| all.iter().any(|expr| expr.calls);
+        let calls = match &kind {
+            Kind::Call(..) | Kind::Statements(..) => true,
+            Kind::Deref(a, _) | Kind::Address(a) | Kind::Convert(a) => a.calls,
+            Kind::Arith(_, a, b)
+            | Kind::Offset(a, b, _)
+            | Kind::Compare(_, a, b)
+            | Kind::Assign(a, b) => a.calls || b.calls,
+            Kind::Choice(all) => any(&all[..]),
+            Kind::Sequence(all) | Kind::Primitive(_, all) => any(all),
+            Kind::Let(values, body) => any(values) || body.calls,
+            Kind::Update(update) => update.target.calls || update.operand.calls,
+            Kind::Compound(_, parts) => parts.iter().any(|part| part.value.calls),
+            Kind::Int(_)
+            | Kind::Undef
+            | Kind::Literal(_)
+            | Kind::Local(_)
+            | Kind::Global(_)
+            | Kind::Bound(_) => false,
+        };
+        Self {
+            kind,
+            ty,
+            span,
+            lvalue: false,
+            calls,
+        }
+    }
+
+    pub fn object(kind: Kind, ty: Ty, span: Span) -> Self {
+        Self {
+            lvalue: true,
+            ..Self::new(kind, ty, span)
+        }
+    }
+
+    pub fn int(value: i128, ty: Ty, span: Span) -> Self {
+        Self::new(Kind::Int(value), ty, span)
+    }
+
+    pub fn nothing(span: Span) -> Self {
+        Self::int(0, Ty::VOID, span)
+    }
+
+    pub fn primitive(primitive: Primitive, arguments: Vec<Expr>, ty: Ty, span: Span) -> Self {
+        Self::new(Kind::Primitive(primitive, arguments), ty, span)
+    }
+
+    /// Ends the run once the arguments are evaluated.
+    pub fn unsupported(what: impl Into<String>, arguments: Vec<Expr>, ty: Ty, span: Span) -> Self {
+        Self::primitive(Primitive::Unsupported(what.into()), arguments, ty, span)
+    }
+
+    /// `condition ? yes : no`, where both have one type.
+    pub fn choice(condition: Expr, yes: Expr, no: Expr, span: Span) -> Self {
+        let ty = yes.ty;
+        match condition.constant() {
+            Some(0) => no,
+            Some(_) => yes,
+            None => Self::new(Kind::Choice(Box::new([condition, yes, no])), ty, span),
+        }
+    }
+
+    /// Evaluates `first` for its effects, then `self`.
+    pub fn after(self, mut first: Vec<Expr>) -> Self {
+        let (ty, span) = (self.ty, self.span);
+        first.push(self);
+        Self::new(Kind::Sequence(first), ty, span)
+    }
+
+    /// `self` as the body of a [`Kind::Let`].
+    pub fn given(self, values: Vec<Expr>) -> Self {
+        let (ty, span) = (self.ty, self.span);
+        Self::new(Kind::Let(values, self.into()), ty, span)
+    }
+
+    /// What stands for `self` as the value at `index` of a [`Kind::Let`].
+    pub fn bound(&self, index: usize) -> Self {
+        match self.kind {
+            Kind::Int(value) => Self::int(value, self.ty, self.span),
+            _ => Self::new(Kind::Bound(index), self.ty, self.span),
+        }
+    }
+
+    pub fn constant(&self) -> Option<i128> {
+        match self.kind {
+            Kind::Int(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// Whether it can be evaluated before `main`.
+    pub fn is_static(&self) -> bool {
+        match &self.kind {
+            Kind::Int(_) | Kind::Literal(_) => true,
+            Kind::Address(object) => matches!(object.kind, Kind::Global(_) | Kind::Literal(_)),
+            Kind::Convert(a) => a.is_static(),
+            Kind::Arith(_, a, b) | Kind::Offset(a, b, _) | Kind::Compare(_, a, b) => {
+                a.is_static() && b.is_static()
+            }
+            Kind::Choice(all) => all.iter().all(Self::is_static),
+            Kind::Compound(None, parts) => parts.iter().all(|part| part.value.is_static()),
+            Kind::Primitive(Primitive::Opaque | Primitive::Unsupported(_), all) => {
+                all.iter().all(Self::is_static)
+            }
+            _ => false,
+        }
+    }
+}
