@@ -16,9 +16,11 @@ mod search;
 mod state;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 pub use samples::samples;
 pub use search::{follow, search};
 #[cfg(test)]
-pub use testing::{explore, successors};
+pub use testing::{budget, explore, linked, successors};

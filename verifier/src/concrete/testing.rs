@@ -10,14 +10,31 @@ use super::oracle::{Oracle, Tape};
 use super::plan::Plan;
 use super::state::State;
 use crate::budget::Budget;
-use crate::ir::{Op, Program};
+use crate::ir::{Checks, Op, Program};
 use crate::outcome::{Fault, Snapshot};
+use crate::{c, link};
 
 /// The most cells of an input that [`successors`] builds.
 const LARGEST_INPUT: usize = 4;
 
 pub fn budget() -> Budget {
     Budget::new(Instant::now() + Duration::from_secs(600), u64::MAX)
+}
+
+/// The program of some C that needs no preprocessor.
+pub fn linked(source: &str, entry: &str, checks: Checks) -> Result<Program, link::Error> {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("test.i");
+    std::fs::write(&file, source).unwrap();
+    let input = c::Input {
+        files: vec![file],
+        ..c::Input::default()
+    };
+    let mut module = c::load(&input).unwrap().lower(&[entry]).unwrap();
+    let found = module.functions.iter().find(|(_, f)| f.name == entry);
+    let (entry, _) = found.unwrap();
+    let root = link::harness(&mut module, entry)?;
+    link::flatten(module, root, checks)
 }
 
 /// Takes a step, and looks for a leak.

@@ -8,6 +8,7 @@ use super::{Error, Options, Project};
 use crate::ir::{Checks, FunctionId, Module, Program, SiteId};
 use crate::outcome::{Cause, Outcome, Trace, Unknown, Verdict};
 use crate::report::model::{self, Finding, Locator, Subject};
+use crate::report::reproducer::Case;
 use crate::spec::Harness;
 use crate::svcomp::Property;
 use crate::{link, text};
@@ -98,8 +99,17 @@ impl Target {
         finding
     }
 
-    pub fn reproducer(&self, _project: &Project, _trace: &Trace) -> Result<String, String> {
-        Err("reproducers are not joined yet".into())
+    pub fn reproducer(&self, project: &Project, trace: &Trace) -> Result<String, String> {
+        let case = Case {
+            input: &project.sources.input,
+            unit: &project.unit,
+            program: &self.program,
+            procedure: self.procedure(),
+            site: self.site,
+            spec: self.spec.as_ref().map(|spec| spec.0.as_str()),
+            trace,
+        };
+        case.reproducer().map_err(|error| error.to_string())
     }
 }
 

@@ -4,6 +4,8 @@ mod calls;
 mod flatten;
 mod harness;
 mod rename;
+#[cfg(test)]
+mod tests;
 mod tidy;
 
 pub use flatten::flatten;

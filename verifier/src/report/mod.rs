@@ -7,3 +7,4 @@ pub mod format;
 pub mod html;
 pub mod listing;
 pub mod model;
+pub mod reproducer;

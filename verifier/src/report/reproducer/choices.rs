@@ -1,0 +1,109 @@
+//! Bodies for the functions that the program lacks, which return what they did in the run.
+
+use std::collections::BTreeMap;
+
+use super::{Case, text};
+use crate::ir::{Op, Statement};
+
+/// Per allocator: its parameters, and a call of the real one.
+const ALLOCATORS: [(&str, &str, &str); 6] = [
+    ("malloc", "__SIZE_TYPE__ a", "malloc(a)"),
+    ("calloc", "__SIZE_TYPE__ a, __SIZE_TYPE__ b", "calloc(a, b)"),
+    ("realloc", "void *a, __SIZE_TYPE__ b", "realloc(a, b)"),
+    ("strdup", "const char *a", "strdup(a)"),
+    ("aligned_alloc", ALIGNED, "aligned_alloc(a, b)"),
+    ("memalign", ALIGNED, "aligned_alloc(a, b)"),
+];
+const ALIGNED: &str = "__SIZE_TYPE__ a, __SIZE_TYPE__ b";
+
+/// The verifiers' own calls, with their bodies.
+const CALLS: [(&str, &str); 7] = [
+    ("reach_error", ERROR),
+    ("__VERIFIER_error", ERROR),
+    ("assert", ASSERT),
+    ("__VERIFIER_assert", ASSERT),
+    ("__VERIFIER_assume", ASSUME),
+    ("__CPROVER_assume", ASSUME),
+    ("__artmc_assume", ASSUME),
+];
+const ERROR: &str = r#"(void)holds; artmc_fail("the error function was called");"#;
+const ASSERT: &str = r#"if (!holds) artmc_fail("an assertion failed");"#;
+const ASSUME: &str = "if (!holds) artmc_end();";
+
+/// Per function, the values that it returns.
+pub struct Choices(BTreeMap<String, Vec<i128>>);
+
+impl Choices {
+    pub fn of(case: &Case) -> Self {
+        let origin = |op: &Op| match op {
+            Op::Input { origin, .. } if !origin.starts_with("parameter ") => Some(origin.clone()),
+            _ => None,
+        };
+        let cfg = &case.program.cfg;
+        let mut origins: Vec<_> = (cfg.edge_weights().filter_map(|i| origin(&i.action))).collect();
+        // Functions that the run never comes near are linked too.
+        let all: Vec<_> = case.unit.functions().iter().map(|f| &*f.name).collect();
+        for (_, function) in case
+            .unit
+            .lower(&all)
+            .iter()
+            .flat_map(|m| m.functions.iter())
+        {
+            origins.extend(function.cfg.edge_weights().filter_map(|i| match &i.action {
+                Statement::Op(op) => origin(op),
+                Statement::Call(_) => None,
+            }));
+        }
+        let mut draws: BTreeMap<_, _> = origins.into_iter().map(|o| (o, Vec::new())).collect();
+        for step in &case.trace.steps {
+            if let Some(origin) = origin(&cfg[step.edge].action) {
+                draws.entry(origin).or_default().extend(step.input);
+            }
+        }
+        Self(draws)
+    }
+
+    /// The macros, as `NAME=VALUE`, that lead allocations through the bodies.
+    pub fn redirections(&self) -> Vec<String> {
+        let drawn = ALLOCATORS.iter().filter(|a| self.0.contains_key(a.0));
+        drawn
+            .map(|(name, ..)| format!("{name}=artmc_{name}"))
+            .collect()
+    }
+
+    pub fn bodies(&self, case: &Case) -> Vec<String> {
+        let mut lines = vec![text::comment("The choices of the run.")];
+        for (index, (name, values)) in self.0.iter().enumerate() {
+            let next = next(values);
+            lines.push(match ALLOCATORS.iter().find(|known| known.0 == name) {
+                Some((_, parameters, call)) => {
+                    let result = if name == "strdup" { "char" } else { "void" };
+                    let body = format!("return {next} ? __builtin_{call} : 0;");
+                    format!("{result} *artmc_{name}({parameters}) {{\n    {body}\n}}")
+                }
+                None => {
+                    let head = format!("long long artmc_choice{index}(void)");
+                    let name = text::string(name);
+                    format!("ARTMC_DEFINE({head}, {name}) {{\n    return {next};\n}}")
+                }
+            });
+        }
+        lines.push(String::new());
+        for (index, (name, body)) in CALLS.into_iter().enumerate() {
+            if case.function(name).is_none() && !self.0.contains_key(name) {
+                let head = format!("void artmc_call{index}(int holds)");
+                lines.push(format!("ARTMC_DEFINE({head}, \"{name}\") {{ {body} }}"));
+            }
+        }
+        lines
+    }
+}
+
+fn next(values: &[i128]) -> String {
+    if values.is_empty() {
+        return "(artmc_end(), 0)".into();
+    }
+    let row = |values: &[i128]| Vec::from_iter(values.iter().map(|&v| text::number(v))).join(", ");
+    let rows: Vec<_> = values.chunks(24).map(row).collect();
+    format!("ARTMC_NEXT({})", rows.join(",\n        "))
+}
