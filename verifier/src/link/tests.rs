@@ -1,10 +1,10 @@
 //! Linked programs are judged by what their runs do.
 
-use petgraph::algo::is_cyclic_directed;
-
+use super::tidy::tidy;
 use super::{DEPTH_LIMIT, INSTRUCTION_LIMIT, Problem};
 use crate::concrete::{budget, linked, search};
-use crate::ir::{Checks, Op, Program};
+use crate::ids::Id;
+use crate::ir::{Cfg, Checks, Instruction, Op, Program, SiteId};
 use crate::outcome::{BadPointer, Fault};
 
 const PRELUDE: &str = "void *malloc(unsigned long), free(void *), reach_error(void); \
@@ -105,10 +105,19 @@ fn a_pointer_parameter_gets_a_suggestion() {
 }
 
 #[test]
-fn an_empty_loop_stays_a_loop() {
-    let program = link("int main(void) { for (;;) {} reach_error(); }", "main").unwrap();
-    assert!(is_cyclic_directed(&program.cfg));
-    assert!(ops(&program).all(|op| *op == Op::Skip));
+fn a_loop_of_skips_stays_a_loop() {
+    let skip = Instruction {
+        action: Op::Skip,
+        site: SiteId::new(0),
+    };
+    let mut cfg = Cfg::new();
+    let nodes = [(); 5].map(|()| cfg.add_node(()));
+    for (from, to) in [(0, 1), (1, 2), (2, 3), (3, 1), (4, 0)] {
+        cfg.add_edge(nodes[from], nodes[to], skip.clone());
+    }
+    let (cfg, entry) = tidy(cfg, nodes[0], Checks::default());
+    assert_eq!((cfg.node_count(), cfg.edge_count()), (1, 1));
+    assert!(cfg.contains_edge(entry, entry));
 }
 
 #[test]
