@@ -1,5 +1,6 @@
 //! Nondeterministic bottom-up tree automata: building them and taking them apart.
 
+use std::collections::BTreeSet;
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
@@ -10,6 +11,9 @@ use crate::{Rule, StateId, Store, Tree};
 pub trait Label: Clone + Ord + Hash {}
 
 impl<L: Clone + Ord + Hash> Label for L {}
+
+/// Labels, each with its rank.
+pub type Alphabet<L> = BTreeSet<(L, usize)>;
 
 /// A nondeterministic bottom-up tree automaton: a [`Store`] and its final states.
 ///
@@ -133,6 +137,16 @@ impl<L: Label> Automaton<L> {
         let nodes = tree.nodes();
         let rules = nodes.iter().cloned().zip((0..).map(StateId::new));
         Self::from_rules(nodes.len(), rules, [StateId::new(nodes.len() - 1)])
+    }
+
+    /// The symbols that the rules use.
+    pub fn alphabet(&self) -> Alphabet<L> {
+        let mut alphabet = Alphabet::new();
+        alphabet.extend(
+            self.rules()
+                .map(|(rule, _)| (rule.label.clone(), rule.children.len())),
+        );
+        alphabet
     }
 
     /// The automaton with each label replaced.

@@ -29,12 +29,26 @@ pub(crate) struct Dense {
 
 impl Dense {
     pub fn new<'a, L: Label>(automaton: &'a Automaton<L>, symbols: &mut Symbols<'a, L>) -> Self {
-        let useful = automaton.useful();
+        Self::restricted(automaton, symbols, &automaton.useful())
+    }
+
+    /// Keeps the rules among the `useful` states, each of which must accept a tree.
+    pub fn restricted<'a, L: Label>(
+        automaton: &'a Automaton<L>,
+        symbols: &mut Symbols<'a, L>,
+        useful: &[bool],
+    ) -> Self {
         let is_useful = |state: &StateId| useful[state.index()];
         let (mut edges, mut children) = (Vec::new(), Vec::new());
+        let mut last = None;
         for (rule, target) in automaton.rules() {
             if is_useful(&target) && rule.children.iter().all(is_useful) {
-                let symbol = symbols.insert_full((&rule.label, rule.children.len())).0 as u32;
+                let key = (&rule.label, rule.children.len());
+                let symbol = match last {
+                    Some((same, symbol)) if same == key => symbol,
+                    _ => symbols.insert_full(key).0 as u32,
+                };
+                last = Some((key, symbol));
                 let start = children.len() as u32;
                 children.extend_from_slice(&rule.children);
                 edges.push(Edge {

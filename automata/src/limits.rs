@@ -81,6 +81,11 @@ impl Meter {
         }
     }
 
+    /// The steps so far: a clock that reads the same on every run.
+    pub fn steps(&self) -> usize {
+        self.work
+    }
+
     /// Records that `items` more are held.
     pub fn grow(&mut self, items: usize) -> Result<(), Exhausted> {
         self.items = self.items.saturating_add(items);

@@ -1,99 +1,88 @@
-//! Upward inclusion with antichains (Bouajjani, Habermehl, Holík, Touili and Vojnar, CIAA 2008).
-//!
-//! A *pair* is a state of the left automaton that accepts some tree, and the set of all states of
-//! the right one that accept that tree. Per state only the minimal sets matter.
+//! Upward inclusion: every rule of the left automaton is applied to all minimal pairs, until no
+//! new one appears.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use smallvec::SmallVec;
 
-use super::Nodes;
-use crate::dense::{Dense, Edge};
-use crate::limits::Meter;
-use crate::subsets::{SetId, SetIds, Subsets};
-use crate::{Exhausted, StateId, for_each_choice};
+use super::antichain::{Antichain, PairId, PairIds, Stop};
+use crate::dense::Edge;
+use crate::for_each_choice;
+use crate::table::Table;
 
-struct Pair {
-    state: StateId,
-    set: SetId,
-    subsumed: bool,
-}
-
-enum Stop {
-    Counterexample,
-    Exhausted(Exhausted),
-}
-
-struct Search<'a> {
-    left: &'a Dense,
-    subsets: Subsets<'a>,
-    pairs: Vec<Pair>,
-    /// Per pair, its tree.
-    nodes: Nodes,
-    /// Per state, its minimal pairs.
-    minimal: Vec<Vec<u32>>,
+pub struct Upward {
+    uses: Table<(u32, u32)>,
     /// Per state, those of its minimal pairs that have left the queue.
-    done: Vec<Vec<u32>>,
+    done: Vec<Vec<PairId>>,
     /// Small sets first: they subsume most.
-    queue: BinaryHeap<Reverse<(usize, u32)>>,
-    meter: &'a mut Meter,
+    queue: BinaryHeap<Reverse<(usize, PairId)>>,
+    /// How many pairs have entered the queue.
+    seen: usize,
+    /// The pair in hand, and how many uses of its state are finished.
+    current: Option<(PairId, usize)>,
 }
 
-pub fn search(
-    left: &Dense,
-    right: &Dense,
-    symbols: usize,
-    meter: &mut Meter,
-) -> Result<Option<Nodes>, Exhausted> {
-    let mut search = Search {
-        left,
-        subsets: Subsets::new(right, symbols),
-        pairs: Vec::new(),
-        nodes: Vec::new(),
-        minimal: vec![Vec::new(); left.states],
-        done: vec![Vec::new(); left.states],
-        queue: BinaryHeap::new(),
-        meter,
-    };
-    match search.run() {
-        Ok(()) => Ok(None),
-        Err(Stop::Counterexample) => Ok(Some(search.nodes)),
-        Err(Stop::Exhausted(limit)) => Err(limit),
-    }
-}
-
-impl Search<'_> {
-    fn run(&mut self) -> Result<(), Stop> {
-        let left = self.left;
+impl Upward {
+    pub fn new(trees: &mut Antichain<'_>) -> Result<Self, Stop> {
+        let left = trees.left;
         for &edge in left
             .edges
             .iter()
             .filter(|&&edge| left.children(edge).is_empty())
         {
-            self.apply(edge, &[])?;
+            trees.add(edge, &[])?;
         }
-        let uses = left.uses();
-        while let Some(Reverse((_, pair))) = self.queue.pop() {
-            let Pair {
-                state, subsumed, ..
-            } = self.pairs[pair as usize];
-            if subsumed {
-                continue;
+        Ok(Self {
+            uses: left.uses(),
+            done: vec![Vec::new(); left.states],
+            queue: BinaryHeap::new(),
+            seen: 0,
+            current: None,
+        })
+    }
+
+    /// Returns `Ok` when inclusion is proved.
+    pub fn run(&mut self, trees: &mut Antichain<'_>) -> Result<(), Stop> {
+        while let Some((pair, finished)) = self.current.or_else(|| self.next(trees)) {
+            let uses = &self.uses[trees.pairs[pair].state.index()];
+            for (at, &(edge, position)) in uses.iter().enumerate().skip(finished) {
+                self.current = Some((pair, at));
+                self.combine(
+                    trees,
+                    trees.left.edges[edge as usize],
+                    position as usize,
+                    pair,
+                )?;
             }
-            let done = &mut self.done[state.index()];
-            done.retain(|&old| !self.pairs[old as usize].subsumed);
-            done.push(pair);
-            for &(edge, position) in &uses[state.index()] {
-                self.combine(left.edges[edge as usize], position as usize, pair)?;
-            }
+            self.current = None;
         }
         Ok(())
     }
 
+    fn next(&mut self, trees: &Antichain<'_>) -> Option<(PairId, usize)> {
+        let size = |pair: PairId| trees.subsets.set(trees.pairs[pair].set).len();
+        self.queue
+            .extend((self.seen..trees.pairs.len()).map(|pair| Reverse((size(pair), pair))));
+        self.seen = trees.pairs.len();
+        let mut queued = std::iter::from_fn(|| self.queue.pop()).map(|Reverse((_, pair))| pair);
+        let pair = queued.find(|&pair| !trees.pairs[pair].subsumed)?;
+        let done = &mut self.done[trees.pairs[pair].state.index()];
+        done.retain(|&old| !trees.pairs[old].subsumed);
+        done.push(pair);
+        Some((pair, 0))
+    }
+
     /// Applies `edge` to `pair` at `position` and to all finished pairs elsewhere.
-    fn combine(&mut self, edge: Edge, position: usize, pair: u32) -> Result<(), Stop> {
-        let children = self.left.children(edge);
+    fn combine(
+        &self,
+        trees: &mut Antichain<'_>,
+        edge: Edge,
+        position: usize,
+        pair: PairId,
+    ) -> Result<(), Stop> {
+        let children = trees.left.children(edge);
+        trees.work(1 + children.len() / 8)?;
         let mut counts: SmallVec<[_; 4]> = children
             .iter()
             .map(|q| self.done[q.index()].len())
@@ -101,47 +90,10 @@ impl Search<'_> {
         counts[position] = 1;
         for_each_choice(&counts, |choice| {
             let picks = children.iter().zip(choice);
-            let mut below: SmallVec<[_; 4]> =
-                picks.map(|(q, &i)| self.done[q.index()][i]).collect();
+            let mut below: PairIds = picks.map(|(q, &i)| self.done[q.index()][i]).collect();
             below[position] = pair;
-            self.apply(edge, &below)
+            trees.work(1)?;
+            trees.add(edge, &below)
         })
-    }
-
-    fn apply(&mut self, edge: Edge, below: &[u32]) -> Result<(), Stop> {
-        let sets: SetIds = below
-            .iter()
-            .map(|&pair| self.pairs[pair as usize].set)
-            .collect();
-        let set = self
-            .subsets
-            .step(edge.symbol, &sets, self.meter)
-            .map_err(Stop::Exhausted)?;
-        let minimal = &mut self.minimal[edge.target.index()];
-        if minimal
-            .iter()
-            .any(|&old| self.subsets.is_subset(self.pairs[old as usize].set, set))
-        {
-            return Ok(());
-        }
-        minimal.retain(|&old| {
-            let old = &mut self.pairs[old as usize];
-            old.subsumed = self.subsets.is_subset(set, old.set);
-            !old.subsumed
-        });
-        let pair = self.pairs.len() as u32;
-        minimal.push(pair);
-        self.pairs.push(Pair {
-            state: edge.target,
-            set,
-            subsumed: false,
-        });
-        self.nodes.push((edge.symbol, below.into()));
-        self.queue
-            .push(Reverse((self.subsets.set(set).len(), pair)));
-        if self.left.finals.binary_search(&edge.target).is_ok() && !self.subsets.accepts(set) {
-            return Err(Stop::Counterexample);
-        }
-        self.meter.grow(1).map_err(Stop::Exhausted)
     }
 }
