@@ -49,6 +49,8 @@ pub enum Command {
     Tester(Tester),
     /// Print the simplified program that is checked, or its control-flow graph
     Lower(Lower),
+    /// Compare, combine and reduce tree automata, or model check a tree transducer
+    Automata(super::automata::Automata),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -225,7 +227,7 @@ enum AbstractAt {
     Lines,
 }
 
-fn seconds(text: &str) -> Result<f64, &'static str> {
+pub fn seconds(text: &str) -> Result<f64, &'static str> {
     let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
     seconds.ok_or("expected a positive number of seconds, such as 10 or 0.5")
 }

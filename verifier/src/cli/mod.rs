@@ -1,6 +1,7 @@
 //! The command line: arguments in, text and an exit status out.
 
 mod args;
+mod automata;
 mod check;
 mod files;
 mod inspect;
@@ -43,6 +44,7 @@ fn run(command: Command) -> u8 {
         Command::Init(source) => inspect::init(&source),
         Command::Tester(tester) => inspect::tester(&tester),
         Command::Lower(lower) => inspect::lower(&lower),
+        Command::Automata(command) => automata::run(command),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "artmc", &mut script);
