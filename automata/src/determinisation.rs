@@ -1,8 +1,8 @@
 //! The subset construction in full, and the complement that follows from it.
 
-use bit_set::BitSet;
 use rustc_hash::FxHashSet;
 
+use crate::bits::Bits;
 use crate::dense::{Dense, Symbols};
 use crate::limits::Meter;
 use crate::subsets::{SetId, Subsets};
@@ -23,7 +23,7 @@ impl<L: Label> Automaton<L> {
         let mut symbols = Symbols::default();
         let dense = Dense::new(self, &mut symbols);
         let mut builder = Builder {
-            subsets: Subsets::new(&dense, symbols.len()),
+            subsets: Subsets::new(&dense, &symbols),
             fitting: symbols
                 .iter()
                 .map(|&(_, rank)| vec![Vec::new(); rank])
@@ -158,7 +158,7 @@ impl Builder<'_> {
         &mut self,
         symbol: u32,
         new: (usize, SetId),
-        enabled: BitSet,
+        enabled: Bits,
     ) -> Result<(), Exhausted> {
         let mut todo = vec![(Children::new(), enabled)];
         while let Some((children, enabled)) = todo.pop() {
@@ -177,9 +177,8 @@ impl Builder<'_> {
                 let theirs = self
                     .subsets
                     .enabled(symbol, position, option, &mut self.meter)?;
-                if !theirs.is_disjoint(&enabled) {
-                    let mut both = enabled.clone();
-                    both.intersect_with(theirs);
+                if theirs.meets(&enabled) {
+                    let both = enabled.clone().intersection(theirs);
                     todo.push((
                         children.iter().copied().chain([state(option)]).collect(),
                         both,
@@ -194,7 +193,7 @@ impl Builder<'_> {
         &mut self,
         symbol: u32,
         children: Children,
-        enabled: Option<&BitSet>,
+        enabled: Option<&Bits>,
     ) -> Result<(), Exhausted> {
         let target = self.subsets.targets(symbol, enabled, &mut self.meter)?;
         self.meter.grow(1 + children.len() / 8)?;

@@ -41,6 +41,7 @@
 
 pub mod abstraction;
 mod automaton;
+mod bits;
 mod collapse;
 mod dense;
 mod determinisation;

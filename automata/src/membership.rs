@@ -35,10 +35,20 @@ impl<L: Label> Automaton<L> {
     /// The accepted trees of at most `max_size` nodes, smallest first and without repeats. If there
     /// are more than `max_count`, that many of the smallest.
     pub fn trees(&self, max_size: usize, max_count: usize) -> Vec<Tree<L>> {
+        self.trim().trees_of_trimmed(max_size, max_count)
+    }
+
+    fn trees_of_trimmed(&self, max_size: usize, max_count: usize) -> Vec<Tree<L>> {
         let mut known: BySize<L> = vec![BTreeMap::new(); self.state_count()];
         let mut accepted = Vec::new();
+        let widest = self
+            .rules()
+            .map(|(rule, _)| rule.children.len())
+            .max()
+            .unwrap_or(0);
+        let mut largest = 0;
         for size in 1..=max_size {
-            if accepted.len() >= max_count {
+            if accepted.len() >= max_count || size > 1 + widest * largest {
                 break;
             }
             for state in self.store().states() {
@@ -47,6 +57,7 @@ impl<L: Label> Automaton<L> {
                     add_trees(rule, size, &known, max_count, &mut trees);
                 }
                 if !trees.is_empty() {
+                    largest = size;
                     known[state.index()].insert(size, trees.into_iter().collect());
                 }
             }
@@ -69,13 +80,17 @@ fn add_trees<L: Label>(
     most: usize,
     trees: &mut BTreeSet<Tree<L>>,
 ) {
+    let sums = reachable_sums(rule, size - 1, known);
     let mut splits: Vec<(usize, Vec<&[Tree<L>]>)> = vec![(size - 1, Vec::new())];
     while let Some((left, options)) = splits.pop() {
+        if !sums[options.len()].contains(left) {
+            continue;
+        }
         if let Some(child) = rule.children.get(options.len()) {
             for (used, subtrees) in known[child.index()].range(..=left) {
                 splits.push((left - used, [&options[..], &[&subtrees[..]]].concat()));
             }
-        } else if left == 0 {
+        } else {
             let counts: Vec<_> = options.iter().map(|subtrees| subtrees.len()).collect();
             let full = for_each_choice(&counts, |choice| {
                 let below: Vec<_> = options
@@ -91,4 +106,20 @@ fn add_trees<L: Label>(
             }
         }
     }
+}
+
+/// Per position, the total sizes up to `most` that the children from there on can have.
+fn reachable_sums<L>(rule: &Rule<L>, most: usize, known: &BySize<L>) -> Vec<BitSet> {
+    let mut sums = vec![BitSet::from_iter([0])];
+    for child in rule.children.iter().rev() {
+        let sizes = &known[child.index()];
+        let with_child = |rest| {
+            sizes
+                .range(..=most - rest)
+                .map(move |(size, _)| rest + size)
+        };
+        sums.push(sums[sums.len() - 1].iter().flat_map(with_child).collect());
+    }
+    sums.reverse();
+    sums
 }

@@ -6,10 +6,10 @@
 
 use std::collections::VecDeque;
 
-use bit_set::BitSet;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use crate::bits::Bits;
 use crate::dense::{Dense, Symbols};
 use crate::limits::Meter;
 use crate::subsets::{SetId, SetIds, Subsets};
@@ -20,7 +20,7 @@ use crate::{Automaton, Children, Exhausted, Label, Limits, Rule, StateId};
 pub struct Simulation {
     /// Per state, its entry in `above`, or `None` if every state simulates it.
     classes: Vec<Option<usize>>,
-    above: Vec<BitSet>,
+    above: Vec<Bits>,
 }
 
 impl Simulation {
@@ -47,7 +47,7 @@ impl<L: Label> Automaton<L> {
         let accepting: Vec<_> = self.lowest_rules().iter().map(Option::is_some).collect();
         let mut symbols = Symbols::default();
         let dense = Dense::restricted(self, &mut symbols, &accepting);
-        let mut subsets = Subsets::new(&dense, symbols.len());
+        let mut subsets = Subsets::new(&dense, &symbols);
         let sets = simulating(&dense, &mut subsets, &mut limits.meter())?;
         let mut used = IndexSet::<_, FxBuildHasher>::default();
         let classes = sets

@@ -4,14 +4,12 @@
 //! Sets are interned bit sets. For each set and position we keep the rules of a symbol that it
 //! enables, so a step is a few word-wide conjunctions, and each step is taken once.
 
-use std::hash::{Hash, Hasher};
-
-use bit_set::BitSet;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use crate::dense::Dense;
+use crate::bits::Bits;
+use crate::dense::{Dense, Symbols};
 use crate::limits::Meter;
 use crate::table::Table;
 use crate::{Exhausted, StateId};
@@ -22,42 +20,36 @@ pub(crate) struct SetId(pub u32);
 
 pub(crate) type SetIds = SmallVec<[SetId; 4]>;
 
-/// A bit set that is compared and hashed by words, so only with others of its capacity.
-#[derive(Debug)]
-struct Key(BitSet);
-
-impl PartialEq for Key {
-    fn eq(&self, other: &Self) -> bool {
-        words(&self.0) == words(&other.0)
-    }
-}
-
-impl Eq for Key {}
-
-impl Hash for Key {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        words(&self.0).hash(hasher);
-    }
-}
-
-fn words(set: &BitSet) -> &[u32] {
-    set.get_ref().storage()
-}
-
 pub(crate) struct Subsets<'a> {
     automaton: &'a Dense,
-    by_symbol: Table<u32>,
-    sets: IndexSet<Key, FxBuildHasher>,
+    /// Per symbol, the targets of its rules, and then their children at each position.
+    columns: Table<u32>,
+    first_column: Vec<usize>,
+    sets: IndexSet<Bits, FxBuildHasher>,
     /// Per symbol, position and set: the symbol's rules whose child there is in the set.
-    enabled: IndexMap<(u32, u32, SetId), BitSet, FxBuildHasher>,
+    enabled: IndexMap<(u32, u32, SetId), Bits, FxBuildHasher>,
     steps: FxHashMap<(u32, SetIds), SetId>,
 }
 
 impl<'a> Subsets<'a> {
-    pub fn new(automaton: &'a Dense, symbols: usize) -> Self {
+    pub fn new<L>(automaton: &'a Dense, symbols: &Symbols<'_, L>) -> Self {
+        let mut count = 0;
+        let first_column: Vec<_> = symbols
+            .iter()
+            .map(|(_, rank)| {
+                let first = count;
+                count += 1 + rank;
+                first
+            })
+            .collect();
+        let cells = automaton.edges.iter().flat_map(|edge| {
+            let states = std::iter::once(&edge.target).chain(automaton.children(*edge));
+            (first_column[edge.symbol as usize]..).zip(states.map(|state| state.index() as u32))
+        });
         Self {
             automaton,
-            by_symbol: automaton.edges_by(symbols, |edge| edge.symbol as usize),
+            columns: Table::new(count, cells),
+            first_column,
             sets: IndexSet::default(),
             enabled: IndexMap::default(),
             steps: FxHashMap::default(),
@@ -69,8 +61,8 @@ impl<'a> Subsets<'a> {
         self.sets.len()
     }
 
-    pub fn set(&self, id: SetId) -> &BitSet {
-        &self.sets[id.0 as usize].0
+    pub fn set(&self, id: SetId) -> &Bits {
+        &self.sets[id.0 as usize]
     }
 
     pub fn contains(&self, id: SetId, state: StateId) -> bool {
@@ -78,8 +70,7 @@ impl<'a> Subsets<'a> {
     }
 
     pub fn is_subset(&self, a: SetId, b: SetId) -> bool {
-        let mut pairs = words(self.set(a)).iter().zip(words(self.set(b)));
-        a == b || pairs.all(|(a, b)| a & !b == 0)
+        a == b || self.set(a).is_subset(self.set(b))
     }
 
     pub fn accepts(&self, id: SetId) -> bool {
@@ -98,13 +89,11 @@ impl<'a> Subsets<'a> {
         if self.is_subset(a, b) {
             return Ok(a);
         }
-        let mut both = self.set(a).clone();
-        both.intersect_with(self.set(b));
-        self.intern(both, meter)
+        self.intern(self.set(a).clone().intersection(self.set(b)), meter)
     }
 
-    fn intern(&mut self, set: BitSet, meter: &mut Meter) -> Result<SetId, Exhausted> {
-        let (id, new) = self.sets.insert_full(Key(set));
+    fn intern(&mut self, set: Bits, meter: &mut Meter) -> Result<SetId, Exhausted> {
+        let (id, new) = self.sets.insert_full(set);
         meter.grow(usize::from(new) * (1 + self.automaton.states / 512))?;
         Ok(SetId(id as u32))
     }
@@ -116,20 +105,15 @@ impl<'a> Subsets<'a> {
         position: usize,
         id: SetId,
         meter: &mut Meter,
-    ) -> Result<&BitSet, Exhausted> {
+    ) -> Result<&Bits, Exhausted> {
         let key = (symbol, position as u32, id);
         if let Some(known) = self.enabled.get_index_of(&key) {
             return Ok(&self.enabled[known]);
         }
-        let edges = &self.by_symbol[symbol as usize];
-        meter.work(edges.len() / 16)?;
-        meter.grow(1 + edges.len() / 512)?;
-        let child = |at: usize| {
-            self.automaton
-                .children(self.automaton.edges[edges[at] as usize])[position]
-        };
-        let mut enabled = BitSet::with_capacity(edges.len());
-        enabled.extend((0..edges.len()).filter(|&at| self.contains(id, child(at))));
+        let children = &self.columns[self.first_column[symbol as usize] + 1 + position];
+        meter.work(children.len() / 64)?;
+        meter.grow(1 + children.len() / 512)?;
+        let enabled = self.set(id).gather(children);
         Ok(self.enabled.entry(key).or_insert(enabled))
     }
 
@@ -137,17 +121,16 @@ impl<'a> Subsets<'a> {
     pub fn targets(
         &mut self,
         symbol: u32,
-        rules: Option<&BitSet>,
+        rules: Option<&Bits>,
         meter: &mut Meter,
     ) -> Result<SetId, Exhausted> {
-        let edges = &self.by_symbol[symbol as usize];
-        meter.work(edges.len() / 64)?;
-        let target = |at: usize| self.automaton.edges[edges[at] as usize].target.index();
-        let mut targets = BitSet::with_capacity(self.automaton.states);
-        match rules {
-            Some(rules) => targets.extend(rules.iter().map(target)),
-            None => targets.extend((0..edges.len()).map(target)),
-        }
+        let column = &self.columns[self.first_column[symbol as usize]];
+        meter.work(column.len() / 128)?;
+        let (states, target) = (self.automaton.states, |at: usize| column[at] as usize);
+        let targets = match rules {
+            Some(rules) => Bits::new(states, rules.iter().map(target)),
+            None => Bits::new(states, (0..column.len()).map(target)),
+        };
         self.intern(targets, meter)
     }
 
@@ -163,13 +146,12 @@ impl<'a> Subsets<'a> {
         if let Some(&known) = self.steps.get(&key) {
             return Ok(known);
         }
-        let mut fitting: Option<BitSet> = None;
+        let mut fitting: Option<Bits> = None;
         for (position, &id) in below.iter().enumerate() {
             let enabled = self.enabled(symbol, position, id, meter)?;
-            match &mut fitting {
-                Some(fitting) => fitting.intersect_with(enabled),
-                None => fitting = Some(enabled.clone()),
-            }
+            fitting = Some(
+                fitting.map_or_else(|| enabled.clone(), |so_far| so_far.intersection(enabled)),
+            );
         }
         let id = self.targets(symbol, fitting.as_ref(), meter)?;
         meter.grow(1 + below.len() / 16)?;

@@ -48,7 +48,12 @@ pub struct Antichain<'a> {
 }
 
 impl<'a> Antichain<'a> {
-    pub fn new(left: &'a Dense, right: &'a Dense, symbols: usize, meter: Meter) -> Self {
+    pub fn new<L>(
+        left: &'a Dense,
+        right: &'a Dense,
+        symbols: &Symbols<'_, L>,
+        meter: Meter,
+    ) -> Self {
         Self {
             left,
             right,

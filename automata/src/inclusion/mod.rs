@@ -27,7 +27,7 @@ pub enum Inclusion {
     Downward,
 }
 
-/// The steps of a race's first turn. Small automata never need a second.
+/// The steps of a race's first turn, besides a few for each rule. Small automata need no second.
 const FIRST_TURN: usize = 1 << 13;
 
 impl<L: Label> Automaton<L> {
@@ -64,7 +64,7 @@ impl<L: Label> Automaton<L> {
             Dense::new(self, &mut symbols),
             Dense::new(other, &mut symbols),
         );
-        let trees = &mut Antichain::new(&left, &right, symbols.len(), limits.meter());
+        let trees = &mut Antichain::new(&left, &right, &symbols, limits.meter());
         let outcome = match algorithm {
             Inclusion::Race => race(trees),
             Inclusion::Upward => Upward::new(trees).and_then(|mut search| search.run(trees)),
@@ -82,7 +82,7 @@ impl<L: Label> Automaton<L> {
 fn race(trees: &mut Antichain<'_>) -> Result<(), Stop> {
     let mut upward = Upward::new(trees)?;
     let mut downward = None;
-    let mut steps = FIRST_TURN;
+    let mut steps = FIRST_TURN + 4 * trees.left.edges.len();
     loop {
         trees.start_turn(steps);
         match upward.run(trees) {

@@ -136,21 +136,31 @@ impl<'a> Lexer<'a> {
         )))
     }
 
-    /// An error for a missing token. It points at the end of the line that lacks it.
+    /// An error for a missing token.
     #[cold]
     pub fn expected(&self, what: &str) -> ParseError {
         let found = match self.token {
             Token::End => "the end of the text".to_owned(),
             _ => quoted(&self.text[self.start..self.end]),
         };
-        let gap = &self.text[self.previous_end..self.start];
-        let broken = self.previous_end > 0 && gap.contains(['\n', '\r']);
-        let at = if broken {
-            self.previous_end
-        } else {
-            self.start
-        };
-        self.error_at(at, format!("expected {what}, found {found}"))
+        self.error_before(format!("expected {what}, found {found}"))
+    }
+
+    /// Whether a line break lies between the last token and the one in view.
+    pub fn starts_line(&self) -> bool {
+        self.previous_end > 0 && self.text[self.previous_end..self.start].contains(['\n', '\r'])
+    }
+
+    /// An error at the token in view, or at the end of the line before if the token starts one.
+    pub fn error_before(&self, message: String) -> ParseError {
+        self.error_at(
+            if self.starts_line() {
+                self.previous_end
+            } else {
+                self.start
+            },
+            message,
+        )
     }
 
     /// An error at the token in view.

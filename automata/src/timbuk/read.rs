@@ -14,8 +14,7 @@ pub fn parse_automaton(text: &str) -> Result<Document<Automaton<Symbol>>, ParseE
         let label = names.symbol(rule_head(lexer)?);
         let mut children = Children::new();
         lexer.arguments(|lexer| names.state(lexer).map(|state| children.push(state)))?;
-        lexer.expect(Token::Arrow, "`->`")?;
-        Ok((Rule { label, children }, names.state(lexer)?))
+        Ok((Rule { label, children }, target(lexer, names)?))
     })
 }
 
@@ -77,6 +76,16 @@ fn rule_head<'a>(lexer: &mut Lexer<'a>) -> Result<&'a str, ParseError> {
     lexer.name("a rule")
 }
 
+fn target<'a>(lexer: &mut Lexer<'a>, names: &mut Names<'a>) -> Result<StateId, ParseError> {
+    lexer.expect(Token::Arrow, "`->`")?;
+    let start = *lexer;
+    let state = names.state(lexer)?;
+    if lexer.token == Token::Arrow && start.starts_line() {
+        return Err(start.error_before("expected a state, found the next rule".into()));
+    }
+    Ok(state)
+}
+
 /// An argument on the left of a transducer's rule: `name` or `name(variable)`.
 type Argument<'a> = (&'a str, Option<&'a str>);
 
@@ -98,8 +107,7 @@ fn rewrite<'a>(
     let head = rule_head(lexer)?;
     let mut arguments = Vec::new();
     lexer.arguments(|lexer| argument(lexer).map(|argument| arguments.push(argument)))?;
-    lexer.expect(Token::Arrow, "`->`")?;
-    let target = names.state(lexer)?;
+    let target = target(lexer, names)?;
     let label = if lexer.eat(Token::Open) {
         let mut input = Some(head);
         if let [(variable, None)] = arguments[..] {

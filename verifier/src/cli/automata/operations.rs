@@ -54,7 +54,7 @@ pub(super) fn perform(operation: &Operation, limits: Limits) -> Result<Answer, F
             count,
             max_size,
         } => {
-            let trees = automaton(file)?.body.trim().trees(*max_size, *count);
+            let trees = automaton(file)?.body.trees(*max_size, *count);
             Ok(yes(trees.iter().map(show).collect()))
         }
         Operation::Stats { file } => Ok(stats(&automaton(file)?.body)),
