@@ -164,7 +164,7 @@ impl Machine<'_> {
                 signed: ty.signed,
                 ..Slot::new(access.offset, ty.bytes.into(), value)
             };
-            if value == Value::ANY && to.field.is_none() {
+            if value == Value::ANY && to.field.is_none() && self.is_plain_data(&access) {
                 // Which elements of an array have been written is not worth a label each.
                 let contents = self
                     .heaps
@@ -177,6 +177,22 @@ impl Machine<'_> {
             self.write(access, &[slot])?;
         }
         Ok(())
+    }
+
+    /// Whether an arbitrary number at an access may pass for an uninitialised one. As pointers the
+    /// two differ: patterns tell them apart, and only the second is sure to fault.
+    fn is_plain_data(&self, access: &Access) -> bool {
+        let (checks, environment) = (self.survey.program.checks, &self.survey.program.environment);
+        let is_integer = || {
+            let (types, cell) = (&environment.types, &access.config.cells[access.cell]);
+            let ty = self.heaps.alphabet.kind(cell).ty?;
+            let (_, leaf) =
+                types.scalar_at(ty, u64::from(access.offset).checked_rem(types.size(ty)?)?)?;
+            Some(types.scalar(leaf) != Some(Scalar::Pointer))
+        };
+        checks.deref
+            && checks.free
+            && (environment.selectors.len() == 0 || is_integer() == Some(true))
     }
 
     /// Writes slots to the cell of an access, and ends the step.
@@ -325,6 +341,10 @@ impl Machine<'_> {
             );
             let least = size.low.min(LARGEST.into()) as u32;
             contents.write(Slot::new(least, LARGEST - least, Value::Undef));
+            if !kind.sized {
+                let unseen = least.saturating_sub(kind.size);
+                contents.write(Slot::new(kind.size, unseen, Value::ANY));
+            }
             let mut released = self.kill(&mut config, name);
             let new = self.create(&mut config, Origin::Heap, kind.ty, size, contents)?;
             released.push(config.set(to, new));
@@ -366,6 +386,9 @@ impl Machine<'_> {
         let Some(bytes) = self.extent(&mut config, size)? else {
             return Ok(());
         };
+        if bytes == 0 {
+            return self.emit(config, &[]);
+        }
         let value = if self.shared(&mut config, byte) == Value::NULL {
             Value::NULL
         } else {
@@ -389,6 +412,9 @@ impl Machine<'_> {
         let Some(bytes) = self.extent(&mut config, size)? else {
             return Ok(());
         };
+        if bytes == 0 {
+            return self.emit(config, &[]);
+        }
         let (to, from) = (self.value(&config, to), self.value(&config, from));
         let mut sources = Vec::new();
         if let Value::Literal(..) = from {

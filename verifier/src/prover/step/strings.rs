@@ -8,10 +8,11 @@ use crate::ir::{Operand, StringFunction, Type, TypeId, Types, VarId};
 use crate::outcome::Assumption;
 
 /// The end of the array that holds `offset` in a `ty`, if there is such an array of known size.
+/// An array of one byte stands for a flexible one.
 fn array_end(types: &Types, ty: TypeId, offset: u64) -> Option<u64> {
     match types.types[ty] {
         Type::Array(item, _) => match types.size(item).filter(|&size| size > 0)? {
-            1 => types.size(ty),
+            1 => types.size(ty).filter(|&size| size > 1),
             size => Some(offset - offset % size + array_end(types, item, offset % size)?),
         },
         Type::Record(record) => {
@@ -99,11 +100,21 @@ impl<'a> Machine<'a> {
             _ => Range::between(1, Range::ANY.high),
         };
         let needs = [span.low, if function == Memcmp { span.low } else { 1 }];
+        if limit.and_then(Range::constant) == Some(0) {
+            return match to {
+                Some(to) => self.assign(config, to, Value::ANY),
+                None => self.emit(config, &[]),
+            };
+        }
         if let Some((&pointer, _)) = pointers
             .iter()
             .zip(needs)
             .find(|&(&p, bytes)| !self.is_string(&config, p, bytes))
         {
+            // A limit can end the call before it comes to the bad pointer.
+            if limit.is_some_and(|limit| limit.low == 0) {
+                return self.doubt(Alarm::Deref, "a string that may have no bytes", config);
+            }
             return self.bad_pointer(Alarm::Deref, config, pointer);
         }
 
