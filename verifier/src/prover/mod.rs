@@ -9,6 +9,7 @@ mod attempt;
 mod blame;
 mod checker;
 mod fixpoint;
+mod invariants;
 mod portfolio;
 mod refine;
 mod segment;
@@ -190,6 +191,10 @@ fn conclude(mut attempt: Attempt, settings: &Settings, clock: &mut Clock) -> Ver
             return Verdict::Unknown(Unknown { cause, site });
         }
         proof.checked = true;
+    }
+    if settings.invariants {
+        let entries = attempt.fixpoint.invariants(&mut attempt.machine.heaps);
+        proof.invariants = invariants::describe(&mut attempt.machine, entries);
     }
     Verdict::Safe(proof)
 }

@@ -1,0 +1,149 @@
+//! Words the invariants of a proof for people: per loop, cases over short grammars, routing
+//! expressions and sample heaps.
+//!
+//! Every simplification only adds heaps, so what is shown holds at the loop. It need not be
+//! inductive, and no verdict depends on it.
+
+mod cover;
+mod fields;
+mod grammar;
+mod library;
+mod nodes;
+mod print;
+mod regex;
+mod routes;
+mod samples;
+mod translate;
+
+use std::collections::BTreeMap;
+
+use indexmap::{IndexMap, IndexSet};
+use petgraph::graph::NodeIndex;
+
+use super::attempt::site_of;
+use super::step::Machine;
+use crate::heap::{Config, Heaps, Value};
+use crate::ids::Id;
+use crate::ir::{Program, Role, SiteId, VarId};
+use crate::outcome::Invariant;
+use nodes::Nodes;
+#[cfg(test)]
+pub use samples::snapshot;
+use translate::{Column, Translator};
+
+/// Of a loop with more configurations, the rest are only counted.
+const MOST_CONFIGS: usize = 1500;
+
+/// One invariant for each loop in the source, however often it was inlined.
+pub fn describe(machine: &mut Machine, entries: Vec<(NodeIndex, Config)>) -> Vec<Invariant> {
+    let (program, flow) = (machine.survey.program, &machine.survey.flow);
+    let sources = &program.environment.sources;
+    let mut loops = BTreeMap::<_, (SiteId, Vec<Config>)>::new();
+    for (head, config) in entries {
+        if let Some(id) = site_of(program, head).filter(|_| flow.loops.contains(head.index())) {
+            let site = &sources.sites[id];
+            let place = loops.entry((site.file, site.line, id));
+            place.or_insert((id, Vec::new())).1.push(config);
+        }
+    }
+    let describe = |(site, configs)| at_loop(program, &mut machine.heaps, site, configs);
+    loops.into_values().map(describe).collect()
+}
+
+fn at_loop(program: &Program, heaps: &mut Heaps, site: SiteId, all: Vec<Config>) -> Invariant {
+    let samples = samples::draw(program, heaps, &all);
+    let skipped = all.len().saturating_sub(MOST_CONFIGS);
+    let configs: IndexSet<Config> = (all.into_iter().take(MOST_CONFIGS))
+        .flat_map(|config| without_temporaries(program, heaps, config))
+        .collect();
+    let roots = configs.iter().flat_map(|config| &config.atoms);
+    let nodes = Nodes::new(program, heaps, roots.map(|atom| atom.state));
+    let columns = columns(program, site, &configs);
+
+    let mut translator = Translator::new(program, &heaps.alphabet, &nodes);
+    let cases = configs
+        .iter()
+        .map(|config| translator.case(config, &columns))
+        .collect();
+    let mut grammar = translator.finish();
+    let cases = grammar.simplify(cases);
+    let names: Vec<String> = columns.into_iter().map(|column| column.name).collect();
+    let (cases, shapes) = print::invariant(&grammar, &names, &cases, skipped);
+    Invariant {
+        site,
+        cases,
+        shapes,
+        routes: routes::of(&nodes),
+        samples,
+    }
+}
+
+/// The variable that points to the top frame is none of the program's.
+fn is_frame_pointer(program: &Program, var: VarId) -> bool {
+    var.index() == program.environment.variables.len()
+}
+
+fn is_temporary(program: &Program, var: VarId) -> bool {
+    !is_frame_pointer(program, var) && program.environment.variables[var].role == Role::Temporary
+}
+
+/// Mends the cuts that temporaries made, except where one holds the last pointer to a cell.
+fn without_temporaries(program: &Program, heaps: &mut Heaps, mut config: Config) -> Vec<Config> {
+    config.relations = None;
+    for (var, value) in config.vars.clone() {
+        if is_temporary(program, var) {
+            config.set(var, Value::Undef);
+            if !config.is_connected(&heaps.alphabet) {
+                config.set(var, value);
+            }
+        }
+    }
+    heaps.alphabet.take_work();
+    heaps
+        .normalise(config.clone())
+        .unwrap_or_else(|_| vec![config])
+}
+
+/// The variables to show, those of the loop's own function first. The copies that inlining made of
+/// one variable share a column, unless two of them have values at once.
+fn columns(program: &Program, site: SiteId, configs: &IndexSet<Config>) -> Vec<Column> {
+    let environment = &program.environment;
+    let title = |var: VarId| {
+        if is_frame_pointer(program, var) {
+            return (true, "stack".to_string());
+        }
+        let variable = &environment.variables[var];
+        let sign = if variable.role == Role::Address {
+            "&"
+        } else {
+            ""
+        };
+        match variable.owner.map(|owner| &program.function_names[owner]) {
+            Some(owner) if *owner != environment.sources.sites[site].function => {
+                (true, format!("{sign}{owner}:{}", variable.name))
+            }
+            _ => (false, format!("{sign}{}", variable.name)),
+        }
+    };
+    let vars = configs.iter().flat_map(|config| &config.vars);
+    let mut vars: Vec<VarId> = vars.map(|&(var, _)| var).collect();
+    vars.sort_unstable();
+    vars.dedup();
+    vars.retain(|&var| !is_temporary(program, var));
+    vars.sort_by_cached_key(|&var| title(var).0);
+
+    let meet = |a, b| {
+        let has = |config: &Config, var| config.get(var) != Value::Undef;
+        configs.iter().any(|one| has(one, a) && has(one, b))
+    };
+    let mut columns = IndexMap::<String, Vec<VarId>>::new();
+    for var in vars {
+        let mut name = title(var).1;
+        while (columns.get(&name).into_iter().flatten()).any(|&other| meet(var, other)) {
+            name.push('\'');
+        }
+        columns.entry(name).or_default().push(var);
+    }
+    let column = |(name, vars)| Column { name, vars };
+    columns.into_iter().map(column).collect()
+}
