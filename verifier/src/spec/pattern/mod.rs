@@ -17,7 +17,7 @@ mod tester;
 mod typecheck;
 
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use emit::emit;
 pub use evaluate::Heap;

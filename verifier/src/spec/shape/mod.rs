@@ -16,6 +16,6 @@ mod rule;
 mod variant;
 
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use input::{Input, InputCase, compile};
