@@ -14,6 +14,7 @@ mod harness;
 mod limits;
 mod pattern;
 mod scope;
+mod setup;
 mod shape;
 mod source;
 mod syntax;

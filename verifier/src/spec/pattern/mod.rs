@@ -10,6 +10,7 @@ mod emit;
 mod evaluate;
 mod literal;
 mod logic;
+mod names;
 mod print;
 mod resolve;
 mod sorts;

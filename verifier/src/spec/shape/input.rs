@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use super::frame::Frame;
 use super::grammar::{Grammar, Names};
-use super::instance::{Frame, Instantiator};
+use super::instance::Instantiator;
 use super::kinds::Kinds;
 use super::rule::{Expr, Rule};
 use super::variant::{Piece, Role, Solution, Variant, Variants, never_holds};

@@ -3,16 +3,17 @@
 
 use std::collections::BTreeMap;
 
-use super::cell_type::cell_type;
+use super::frame::Frame;
 use super::kinds::Kinds;
+use super::layout::{Layout, layout, path};
 use super::rule::{Cell, Expr, Field, Instance, InstanceId, Rule, Use};
 use crate::ids::Table;
-use crate::ir::{RecordId, Relation, Scalar, TypeId, Types};
+use crate::ir::{Relation, Scalar, TypeId, Types};
 use crate::spec::error::{Problem, Result};
 use crate::spec::limits::{self, Meter};
 use crate::spec::scope::{self, Scope};
 use crate::spec::source::Span;
-use crate::spec::syntax::{self, Atom, Call, Case, Term, TermKind, Word};
+use crate::spec::syntax::{Atom, Call, Case, Term, TermKind, Word};
 
 /// A shape's place, its selector arguments, and what its parameters point to.
 type Key = (bool, usize, Vec<String>, Vec<Option<TypeId>>);
@@ -24,42 +25,6 @@ pub struct Instantiator<'a> {
     fuel: &'a mut Meter,
     known: BTreeMap<Key, InstanceId>,
     pub instances: Table<InstanceId, Instance>,
-}
-
-/// The names of one case.
-#[derive(Clone, Default)]
-pub struct Frame {
-    pub names: Vec<Word>,
-    pub pointees: Vec<Option<TypeId>>,
-    /// The selectors that parameters stand for.
-    pub selectors: BTreeMap<String, Word>,
-}
-
-/// A cell with its type, before its values are read.
-struct Layout<'c> {
-    name: &'c Word,
-    ty: TypeId,
-    fields: Vec<(Word, u64, TypeId, &'c Term)>,
-}
-
-impl Frame {
-    fn index(&self, word: &Word) -> Option<usize> {
-        self.names.iter().position(|name| name.text == word.text)
-    }
-
-    fn selector(&self, word: &Word) -> Result<Word> {
-        word.substituted(|name| self.selectors.get(name))
-    }
-
-    fn learn(&mut self, word: &Word, pointee: Option<TypeId>) -> bool {
-        let slot = self.index(word).map(|index| &mut self.pointees[index]);
-        let new = slot.filter(|slot| slot.is_none() && pointee.is_some());
-        new.map(|slot| *slot = pointee).is_some()
-    }
-
-    fn learn_term(&mut self, term: &Term, pointee: Option<TypeId>) -> bool {
-        matches!(&term.kind, TermKind::Name(word) if self.learn(word, pointee))
-    }
 }
 
 impl<'a> Instantiator<'a> {
@@ -133,14 +98,14 @@ impl<'a> Instantiator<'a> {
             self.fuel.spend(case.atoms.len(), case.span)?;
             while self.spread_types(case, frame) {}
             let mut open: Vec<_> = (0..cells.len()).filter(|&i| layouts[i].is_none()).collect();
-            open.sort_by_key(|&i| self.known_pointee(&cells[i].name, frame).is_none());
+            open.sort_by_key(|&i| frame.pointee(&cells[i].name).is_none());
             let mut failure = None;
             let typed = open
                 .into_iter()
-                .find_map(|i| match self.layout(cells[i], frame) {
+                .find_map(|i| match layout(self.types, cells[i], frame) {
                     Ok(layout) => Some((i, layout)),
                     Err(problem) => {
-                        failure.get_or_insert((problem, self.known_pointee(&cells[i].name, frame)));
+                        failure.get_or_insert((problem, frame.pointee(&cells[i].name)));
                         None
                     }
                 });
@@ -162,10 +127,6 @@ impl<'a> Instantiator<'a> {
                 },
             }
         }
-    }
-
-    fn known_pointee(&self, word: &Word, frame: &Frame) -> Option<TypeId> {
-        frame.pointees[frame.index(word)?]
     }
 
     /// Gives the two sides of each equality one type. Says whether that was news.
@@ -214,13 +175,13 @@ impl<'a> Instantiator<'a> {
                 ),
             }),
             TermKind::Address(cell, selector) => {
-                let record = self
-                    .known_pointee(cell, frame)
+                let record = frame
+                    .pointee(cell)
                     .and_then(|ty| scope::record(self.types, ty));
                 let (Some(var), Some(record)) = (frame.index(cell), record) else {
                     return refuse(&format!("cannot tell which struct `{}` is", cell.text));
                 };
-                let (offset, ty) = self.path(record, &frame.selector(selector)?)?;
+                let (offset, ty) = path(self.types, record, &frame.selector(selector)?)?;
                 Ok((Expr::Var(var, offset as i64), Some(ty)))
             }
             TermKind::Selectors(_) => refuse("expected a value here, not a selector"),
@@ -228,66 +189,6 @@ impl<'a> Instantiator<'a> {
             TermKind::Deref(_) => refuse("write this as a cell here: `x { value }`"),
             TermKind::Field(..) => refuse("write this as a cell here: `x { selector: value }`"),
         }
-    }
-
-    fn path(&self, record: RecordId, selector: &Word) -> Result<(u64, TypeId)> {
-        let unknown = || scope::unknown_selector(self.types, &[record], selector);
-        self.types.path(record, &selector.text).ok_or_else(unknown)
-    }
-
-    fn layout<'c>(&mut self, cell: &'c syntax::Cell, frame: &Frame) -> Result<Layout<'c>> {
-        let name = &cell.name;
-        let named = cell
-            .fields
-            .iter()
-            .filter_map(|(selector, _)| selector.as_ref());
-        let selectors = named
-            .map(|word| frame.selector(word))
-            .collect::<Result<Vec<_>>>()?;
-        let ty = cell_type(
-            self.types,
-            cell,
-            &selectors,
-            self.known_pointee(name, frame),
-        )?;
-        let record = scope::record(self.types, ty);
-        let mut selectors = selectors.into_iter();
-        let mut fields = Vec::new();
-        for (selector, value) in &cell.fields {
-            let selector = selector.as_ref().and_then(|_| selectors.next());
-            fields.push(match (selector, record) {
-                (Some(selector), Some(record)) => {
-                    let (offset, ty) = self.path(record, &selector)?;
-                    if self.types.scalar(ty).is_none() {
-                        return Err(scope::unknown_selector(self.types, &[record], &selector));
-                    }
-                    (selector, offset, ty, value)
-                }
-                (None, None) if self.types.scalar(ty).is_some() => {
-                    let text = format!("*{}", name.text);
-                    (
-                        Word {
-                            text,
-                            span: value.span,
-                        },
-                        0,
-                        ty,
-                        value,
-                    )
-                }
-                (None, _) => {
-                    let help = "name each field, as in `x { next: n }`";
-                    return Err(Problem::new(value.span, "this value has no selector").help(help));
-                }
-                (Some(_), None) => {
-                    let message = format!("`{}` does not point to a struct", name.text);
-                    let help =
-                        "for a pointer to a pointer, write `*x` in a `given`, or `x { value }`";
-                    return Err(Problem::new(name.span, message).help(help));
-                }
-            });
-        }
-        Ok(Layout { name, ty, fields })
     }
 
     fn cell(&self, layout: Layout, frame: &Frame) -> Result<Cell> {

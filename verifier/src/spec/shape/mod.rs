@@ -7,11 +7,12 @@
 //!    names are different cells, and arranges the parts of each case as a tree.
 //! 4. [`input`] ties the result to the program's variables.
 
-mod cell_type;
+mod frame;
 mod grammar;
 mod input;
 mod instance;
 mod kinds;
+mod layout;
 mod rule;
 mod variant;
 

@@ -59,21 +59,25 @@ impl<'a> Unfolding<'a> {
             match atom {
                 Atom::Compare(left, relation, right) => {
                     let equal = *relation == crate::ir::Relation::Eq;
-                    self.comparisons.push((value(&left.kind), equal, value(&right.kind)));
+                    self.comparisons
+                        .push((value(&left.kind), equal, value(&right.kind)));
                 }
                 Atom::Cell(cell) => {
                     let field = |selector: &str| {
                         let mut fields = cell.fields.iter();
-                        let found = fields.find(|field| name(&field.0.as_ref().unwrap().text) == selector);
+                        let found =
+                            fields.find(|field| name(&field.0.as_ref().unwrap().text) == selector);
                         found.map_or("undef".into(), |field| value(&field.1.kind))
                     };
-                    self.cells.push((name(&cell.name.text), SELECTORS.map(field).into()));
+                    self.cells
+                        .push((name(&cell.name.text), SELECTORS.map(field).into()));
                 }
                 Atom::Call(call) => {
                     let shape = known.shape(call).unwrap();
                     let parameters = shape.parameters.iter().map(|word| word.text.clone());
                     let arguments = call.arguments.iter().map(|term| value(&term.kind));
-                    self.open.push((&shape.body, parameters.zip(arguments).collect()));
+                    self.open
+                        .push((&shape.body, parameters.zip(arguments).collect()));
                 }
             }
         }
@@ -81,7 +85,11 @@ impl<'a> Unfolding<'a> {
 
     /// Gives each name the cell or constant that it equals.
     fn heap(&self) -> Option<String> {
-        let fixed = self.cells.iter().map(|cell| &*cell.0).chain(["NULL", "undef"]);
+        let fixed = self
+            .cells
+            .iter()
+            .map(|cell| &*cell.0)
+            .chain(["NULL", "undef"]);
         let mut values: BTreeMap<&str, &str> = fixed.map(|name| (name, name)).collect();
         for _ in &self.comparisons {
             for (left, _, right) in self.comparisons.iter().filter(|comparison| comparison.1) {
@@ -92,11 +100,20 @@ impl<'a> Unfolding<'a> {
                 }
             }
         }
-        let value = |name: &String| values.get(&**name).map_or("?".into(), |&value| value.to_owned());
-        let holds = |(left, equal, right): &(String, bool, String)| (value(left) == value(right)) == *equal;
-        let row = |(name, fields): &(String, Vec<String>)| (name.clone(), fields.iter().map(value).collect());
+        let value = |name: &String| {
+            values
+                .get(&**name)
+                .map_or("?".into(), |&value| value.to_owned())
+        };
+        let holds =
+            |(left, equal, right): &(String, bool, String)| (value(left) == value(right)) == *equal;
+        let row = |(name, fields): &(String, Vec<String>)| {
+            (name.clone(), fields.iter().map(value).collect())
+        };
         let cells: Heap = self.cells.iter().map(row).collect();
-        let disjoint = cells.len() == self.cells.len() && !cells.contains_key("NULL") && !cells.contains_key("undef");
+        let disjoint = cells.len() == self.cells.len()
+            && !cells.contains_key("NULL")
+            && !cells.contains_key("undef");
         let variables = ["x", "y"].map(|name| value(&name.into()));
         (disjoint && self.comparisons.iter().all(holds)).then(|| canonical(&variables, &cells))
     }
@@ -106,7 +123,13 @@ fn meant(spec: &Spec) -> BTreeSet<String> {
     let known = &spec.definitions;
     let variables = BTreeMap::from(["x", "y"].map(|name| (name.into(), name.into())));
     let open = vec![(&known.file.procedures[0].givens[0].cases[..], variables)];
-    let (mut heaps, mut pending) = (BTreeSet::new(), vec![Unfolding { open, ..Unfolding::default() }]);
+    let (mut heaps, mut pending) = (
+        BTreeSet::new(),
+        vec![Unfolding {
+            open,
+            ..Unfolding::default()
+        }],
+    );
     while let Some(mut unfolding) = pending.pop() {
         let Some((cases, names)) = unfolding.open.pop() else {
             heaps.extend(unfolding.heap());
@@ -130,7 +153,11 @@ fn text(term: Term, name: impl Fn(u8) -> String) -> String {
 }
 
 /// Every way to finish a heap, with the rules that the IR sets for grammars asserted.
-fn expand(environment: &Environment, mut open: Vec<(&Part, Vec<String>)>, cells: Heap) -> Vec<Heap> {
+fn expand(
+    environment: &Environment,
+    mut open: Vec<(&Part, Vec<String>)>,
+    cells: Heap,
+) -> Vec<Heap> {
     if open.len() + cells.len() > MOST_CELLS {
         return Vec::new();
     }
@@ -138,19 +165,30 @@ fn expand(environment: &Environment, mut open: Vec<(&Part, Vec<String>)>, cells:
         return vec![cells];
     };
     let nonterminal = &environment.nonterminals[part.nonterminal];
-    assert_eq!(BTreeSet::from_iter(&ports).len(), usize::from(1 + nonterminal.exports + nonterminal.imports));
+    assert_eq!(
+        BTreeSet::from_iter(&ports).len(),
+        usize::from(1 + nonterminal.exports + nonterminal.imports)
+    );
     assert!(!nonterminal.productions.is_empty());
     let mut heaps = Vec::new();
     for production in &nonterminal.productions {
         let local = |name: u8| format!("{}.{name}", cells.len());
-        let name = |name: u8| ports.get(usize::from(name)).cloned().unwrap_or_else(|| local(name));
+        let name = |name: u8| {
+            ports
+                .get(usize::from(name))
+                .cloned()
+                .unwrap_or_else(|| local(name))
+        };
         let mut row = vec!["undef".to_owned(); SELECTORS.len()];
         for &(offset, _, term) in &production.fields {
             row[offset as usize / 8] = text(term, name);
         }
         let (mut open, mut cells) = (open.clone(), cells.clone());
         for part in &production.parts {
-            assert!(row.contains(&name(part.ports[0])), "a field points to each part");
+            assert!(
+                row.contains(&name(part.ports[0])),
+                "a field points to each part"
+            );
             open.push((part, part.ports.iter().map(|&port| name(port)).collect()));
         }
         assert!(cells.insert(name(0), row).is_none(), "a cell has one owner");
@@ -169,12 +207,22 @@ pub fn compiled(spec: &Spec) -> Result<BTreeSet<String>, String> {
         for case in &input.cases {
             let name = |name: u8| name.to_string();
             let value = |variable: &str| {
-                let index = input.variables.iter().position(|(word, _)| word.text == variable);
+                let index = input
+                    .variables
+                    .iter()
+                    .position(|(word, _)| word.text == variable);
                 index.map_or("?".into(), |index| text(case.values[index].unwrap(), name))
             };
-            let open = case.parts.iter().map(|part| (part, part.ports.iter().map(|&port| name(port)).collect()));
+            let open = case
+                .parts
+                .iter()
+                .map(|part| (part, part.ports.iter().map(|&port| name(port)).collect()));
             let found = expand(environment, open.collect(), Heap::new());
-            heaps.extend(found.iter().map(|cells| canonical(&["x", "y"].map(value), cells)));
+            heaps.extend(
+                found
+                    .iter()
+                    .map(|cells| canonical(&["x", "y"].map(value), cells)),
+            );
         }
         Ok(heaps)
     })
@@ -223,27 +271,42 @@ fn shapes_denote_the_heaps_that_they_should() {
 
 /// Two shapes that use each other, and a `given` of them.
 pub fn random_shapes(random: &mut fastrand::Rng) -> (String, String) {
-    let mut pick = |options: &str| random.choice(Vec::from_iter(options.split(','))).unwrap().to_owned();
+    let mut pick = |options: &str| {
+        random
+            .choice(Vec::from_iter(options.split(',')))
+            .unwrap()
+            .to_owned()
+    };
     let mut shapes = String::new();
     for name in ["s", "t"] {
-        let base = pick("u == NULL && v == w,u == v && w == NULL,u == w && v == w,u == NULL,u == v");
+        let base =
+            pick("u == NULL && v == w,u == v && w == NULL,u == w && v == w,u == NULL,u == v");
         shapes += &format!("shape {name}(u, v, w) = {base}");
         for _ in 0..pick("1,1,2").parse().unwrap() {
             let (first, second) = (pick("n,n,n,v"), pick("NULL,undef,u,v,w,m,m"));
             shapes += &format!(" | u {{ a: {first}, b: {second} }}");
-            for root in [first, second].iter().filter(|&root| root == "n" || root == "m") {
+            for root in [first, second]
+                .iter()
+                .filter(|&root| root == "n" || root == "m")
+            {
                 let [v, w] = [pick("v,v,u,w,NULL,n,k"), pick("w,w,u,v,NULL,k")];
                 shapes += &match &*pick("s,t,s,t,cell") {
                     "cell" => format!(" * {root} {{ a: {v}, c: {w} }}"),
                     callee => format!(" * {callee}({root}, {v}, {w})"),
                 };
             }
-            shapes += &pick(",,,,, && v == u, && w != u, && v != NULL, && v != w, * t(k; NULL; u)").replace(';', ",");
+            shapes += &pick(",,,,, && v == u, && w != u, && v != NULL, && v != w, * t(k; NULL; u)")
+                .replace(';', ",");
         }
         shapes += ";\n";
     }
-    let rest = pick(",, * y { a: x }, * t(y; x; NULL), * s(y; y; x), && x != NULL").replace(';', ",");
-    let line = format!("s(x, {}, {}){rest}", pick("NULL,x,y,z"), pick("NULL,undef,x,y"));
+    let rest =
+        pick(",, * y { a: x }, * t(y; x; NULL), * s(y; y; x), && x != NULL").replace(';', ",");
+    let line = format!(
+        "s(x, {}, {}){rest}",
+        pick("NULL,x,y,z"),
+        pick("NULL,undef,x,y")
+    );
     (shapes, line)
 }
 

@@ -1,0 +1,165 @@
+//! Splits a case of an input between new cells and the cells that globals have already.
+
+use super::error::{Problem, Result};
+use super::limits;
+use super::scope::{self, Binding, Storage};
+use super::shape::{Input, InputCase};
+use super::syntax::Word;
+use crate::ir::{Environment, Given, Name, Part, Scalar, Term};
+
+/// One case of an input, with the values that go into the cells of globals.
+#[derive(Clone)]
+pub struct Setup<'a> {
+    pub given: Given,
+    /// The global, and the offset, type and value of a store.
+    pub stores: Vec<(&'a Binding, u64, Scalar, Term)>,
+}
+
+pub fn setups<'a>(
+    input: &'a Input,
+    case: &InputCase,
+    environment: &Environment,
+) -> Result<Vec<Setup<'a>>> {
+    let mut first = Setup {
+        given: Given {
+            bindings: Vec::new(),
+            parts: case.parts.clone(),
+        },
+        stores: Vec::new(),
+    };
+    let mut structs = Vec::new();
+    for ((word, binding), &value) in input.variables.iter().zip(&case.values) {
+        let Some(term) = value else { continue };
+        match (binding.storage, term) {
+            (Storage::Direct, _) => first.given.bindings.push((binding.var, term)),
+            (Storage::Boxed, _) => {
+                first
+                    .stores
+                    .push((binding, 0, binding.scalar(word, &environment.types)?, term))
+            }
+            (Storage::Aggregate, Term::Cell(name, 0)) => structs.push((word, binding, name)),
+            // The address of a global is not null, so this case does not arise.
+            (Storage::Aggregate, _) if input.cases.len() > 1 && !matches!(term, Term::Cell(..)) => {
+                return Ok(Vec::new());
+            }
+            (Storage::Aggregate, _) => return Err(not_a_first_cell(word)),
+        }
+    }
+    let mut setups = vec![first];
+    for (word, binding, name) in structs {
+        let mut unfolded = Vec::new();
+        for setup in &setups {
+            unfolded.extend(setup.unfolded(word, binding, name, environment)?);
+            limits::PRODUCTIONS.check(unfolded.len() * input.cases.len(), word.span)?;
+        }
+        setups = unfolded;
+    }
+    Ok(setups)
+}
+
+fn not_a_first_cell(global: &Word) -> Problem {
+    let name = &global.text;
+    let message =
+        format!("the global struct `{name}` must be a cell that nothing in the `given` points to");
+    Problem::new(global.span, message)
+        .help("for cells that point back to it, pass its address to the procedure as a parameter")
+}
+
+impl<'a> Setup<'a> {
+    /// A global struct exists already, so the cell that a shape makes for it becomes stores.
+    fn unfolded(
+        &self,
+        word: &Word,
+        global: &'a Binding,
+        cell: Name,
+        environment: &Environment,
+    ) -> Result<Vec<Self>> {
+        let index = self
+            .given
+            .parts
+            .iter()
+            .position(|part| part.ports[0] == cell);
+        let mut rest = self.clone();
+        let whole = rest
+            .given
+            .parts
+            .remove(index.ok_or_else(|| not_a_first_cell(word))?);
+        let fresh = self.names().max().map_or(0, |name| usize::from(name) + 1);
+        let rename = |name: Name| match whole.ports.get(usize::from(name)) {
+            Some(&port) => Ok(port),
+            None => {
+                let name = fresh + usize::from(name) - whole.ports.len();
+                limits::NAMES
+                    .check(name + 1, word.span)
+                    .map(|()| name as Name)
+            }
+        };
+        let types = &environment.types;
+        let declared = scope::pointee(types, global.ty);
+        let record = declared.and_then(|ty| scope::record(types, ty));
+        let record =
+            record.ok_or_else(|| Problem::new(word.span, "a `given` cannot describe an array"))?;
+        // Fields that the shape leaves out lose their initial values.
+        for (path, ty) in scope::selectors(types, record) {
+            let place = types.path(record, &path).zip(types.scalar(ty));
+            rest.stores
+                .extend(place.map(|((offset, _), scalar)| (global, offset, scalar, Term::Undef)));
+        }
+        let mut setups = Vec::new();
+        for production in &environment.nonterminals[whole.nonterminal].productions {
+            let mut setup = rest.clone();
+            for &(offset, scalar, mut term) in &production.fields {
+                if let Term::Cell(name, _) = &mut term {
+                    *name = rename(*name)?;
+                }
+                setup
+                    .stores
+                    .retain(|store| (store.0, store.1) != (global, offset));
+                setup.stores.push((global, offset, scalar, term));
+            }
+            for part in &production.parts {
+                let ports = part
+                    .ports
+                    .iter()
+                    .map(|&name| rename(name))
+                    .collect::<Result<_>>()?;
+                setup.given.parts.push(Part { ports, ..*part });
+            }
+            if Some(production.ty) != declared || setup.names().any(|name| name == cell) {
+                return Err(not_a_first_cell(word));
+            }
+            setups.push(setup);
+        }
+        Ok(setups)
+    }
+
+    fn names(&self) -> impl Iterator<Item = Name> {
+        let bound = self.given.bindings.iter().map(|&(_, term)| term);
+        let terms = bound.chain(self.stores.iter().map(|&(.., term)| term));
+        let ports = self
+            .given
+            .parts
+            .iter()
+            .flat_map(|part| part.ports.iter().copied());
+        ports.chain(terms.filter_map(|term| match term {
+            Term::Cell(name, _) => Some(name),
+            _ => None,
+        }))
+    }
+}
+
+/// With no gaps between its names.
+pub fn renumbered(mut given: Given) -> Given {
+    let bound = given
+        .bindings
+        .iter_mut()
+        .filter_map(|(_, term)| match term {
+            Term::Cell(name, _) => Some(name),
+            _ => None,
+        });
+    let mut seen = indexmap::IndexSet::new();
+    for name in bound.chain(given.parts.iter_mut().flat_map(|part| &mut part.ports)) {
+        *name = seen.insert_full(*name).0 as Name;
+    }
+    given
+}

@@ -1,0 +1,135 @@
+//! Decides the C type of a cell in a shape, and finds its fields.
+
+use super::frame::Frame;
+use crate::ir::{IntType, RecordId, Type, TypeId, Types};
+use crate::spec::error::{Problem, Result};
+use crate::spec::scope;
+use crate::spec::syntax::{Cell, Term, Word};
+
+/// A cell with its type, before its values are read.
+pub struct Layout<'c> {
+    pub name: &'c Word,
+    pub ty: TypeId,
+    /// Each field's name, offset, type and value.
+    pub fields: Vec<(Word, u64, TypeId, &'c Term)>,
+}
+
+pub fn layout<'c>(types: &mut Types, cell: &'c Cell, frame: &Frame) -> Result<Layout<'c>> {
+    let name = &cell.name;
+    let named = cell
+        .fields
+        .iter()
+        .filter_map(|(selector, _)| selector.as_ref());
+    let selectors = named
+        .map(|word| frame.selector(word))
+        .collect::<Result<Vec<_>>>()?;
+    let ty = cell_type(types, cell, &selectors, frame.pointee(name))?;
+    let record = scope::record(types, ty);
+    let mut selectors = selectors.into_iter();
+    let mut fields = Vec::new();
+    for (selector, value) in &cell.fields {
+        let selector = selector.as_ref().and_then(|_| selectors.next());
+        fields.push(match (selector, record) {
+            (Some(selector), Some(record)) => {
+                let (offset, ty) = path(types, record, &selector)?;
+                if types.scalar(ty).is_none() {
+                    return Err(scope::unknown_selector(types, &[record], &selector));
+                }
+                (selector, offset, ty, value)
+            }
+            (None, None) if types.scalar(ty).is_some() => {
+                let text = format!("*{}", name.text);
+                (
+                    Word {
+                        text,
+                        span: value.span,
+                    },
+                    0,
+                    ty,
+                    value,
+                )
+            }
+            (None, _) => {
+                let help = "name each field, as in `x { next: n }`";
+                return Err(Problem::new(value.span, "this value has no selector").help(help));
+            }
+            (Some(_), None) => {
+                let message = format!("`{}` does not point to a struct", name.text);
+                let help = "for a pointer to a pointer, write `*x` in a `given`, or `x { value }`";
+                return Err(Problem::new(name.span, message).help(help));
+            }
+        });
+    }
+    Ok(Layout { name, ty, fields })
+}
+
+pub fn path(types: &Types, record: RecordId, selector: &Word) -> Result<(u64, TypeId)> {
+    let unknown = || scope::unknown_selector(types, &[record], selector);
+    types.path(record, &selector.text).ok_or_else(unknown)
+}
+
+/// The type that the cell states, or else what points to it says, or else the only struct that
+/// has the selectors. A block of which nothing is known is one byte.
+fn cell_type(
+    types: &mut Types,
+    cell: &Cell,
+    selectors: &[Word],
+    pointee: Option<TypeId>,
+) -> Result<TypeId> {
+    let ty = match (&cell.ty, pointee) {
+        (Some(name), _) => Type::Record(named(types, name)?),
+        (None, Some(ty)) if types.size(ty).is_some_and(|size| size > 0) => return Ok(ty),
+        (None, Some(_)) if selectors.is_empty() => Type::Int(IntType {
+            bytes: 1,
+            signed: false,
+        }),
+        (None, _) => Type::Record(only_fit(types, &cell.name, selectors)?),
+    };
+    Ok(types.types.intern(ty))
+}
+
+fn complete(types: &Types) -> impl Iterator<Item = (RecordId, &str)> {
+    let records = types
+        .records
+        .iter()
+        .filter(|(_, record)| record.size.is_some());
+    records.map(|(id, record)| (id, &*record.name))
+}
+
+fn named(types: &Types, word: &Word) -> Result<RecordId> {
+    let found = complete(types).find(|&(_, name)| name == word.text);
+    found.map(|(record, _)| record).ok_or_else(|| {
+        let problem = Problem::new(word.span, format!("unknown struct `{}`", word.text));
+        problem.suggest(&word.text, "structs", complete(types).map(|(_, name)| name))
+    })
+}
+
+fn only_fit(types: &Types, cell: &Word, selectors: &[Word]) -> Result<RecordId> {
+    if let Some(word) = selectors
+        .iter()
+        .find(|word| types.selector(&word.text).is_none())
+    {
+        return Err(scope::unknown_selector(types, &[], word));
+    }
+    let fits = |record| {
+        selectors
+            .iter()
+            .all(|word| types.path(record, &word.text).is_some())
+    };
+    let fitting: Vec<_> = complete(types)
+        .filter(|&(record, _)| fits(record))
+        .collect();
+    let name = &cell.text;
+    match fitting[..] {
+        [(record, _)] => Ok(record),
+        [] => Err(Problem::new(
+            cell.span,
+            "no struct has all the fields of this cell",
+        )),
+        [(_, first), ..] => {
+            let message = format!("cannot tell which struct `{name}` is");
+            let help = format!("state it in the cell, as in `{name}: {first} {{ .. }}`");
+            Err(Problem::new(cell.span, message).help(help))
+        }
+    }
+}
