@@ -103,7 +103,7 @@ impl Spec {
         module: &mut Module,
     ) -> Result<Harness, Error> {
         let block = self.block(procedure)?;
-        let enumerator = |_: &str| None;
+        let enumerator = |name: &str| unit.enumerator(name);
         let harness = harness::build(block, &self.definitions, &self.source, &enumerator, module);
         harness.map_err(|problem| problem.used_at(block.name.span).locate(&self.source))
     }
