@@ -1,7 +1,7 @@
-// A callback, and `void *` payloads. The bug reads a cell after freeing it.
+// A callback, and `void *` payloads. The bug forgets the payload.
 //
 // check: --spec callback.lbmp => safe
-// check: --spec callback.lbmp -DBUG => unsafe invalid-deref
+// check: --spec callback.lbmp -DBUG => unsafe leak
 #include <stdlib.h>
 
 struct node {
@@ -19,7 +19,6 @@ void destroy(struct node *list, void (*dispose)(void *)) {
         list = cell->next;
 #ifdef BUG
         free(cell);
-        dispose(cell->data);
 #else
         dispose(cell->data);
         free(cell);

@@ -1,7 +1,7 @@
 // Recursion. The bug overwrites one child before it has been read.
 //
 // check: --spec tree_mirror.lbmp => safe
-// check: --spec tree_mirror.lbmp -DBUG => exit 1
+// check: --spec tree_mirror.lbmp -DBUG => unsafe leak
 #include <stddef.h>
 
 struct node {

@@ -179,18 +179,10 @@ impl Compiler<'_> {
         let mut instantiator = Instantiator::new(self.kinds, self.scope, types, &mut self.fuel);
         let mut rules = Vec::new();
         for case in cases {
-            let mut rule = instantiator.rule(&without_reads(case), &mut frame.clone())?;
-            let cell = rule
-                .cell
-                .take()
-                .map(|cell| instantiator.lone_cell(cell, &rule.names));
-            rule.uses.splice(..0, cell);
-            rules.push(rule);
+            rules.push(instantiator.rule(&without_reads(case), &mut frame.clone())?);
         }
-        Ok((
-            rules,
-            Variants::new(instantiator.instances, &mut self.fuel)?,
-        ))
+        let instances = instantiator.finish(&mut rules);
+        Ok((rules, Variants::new(instances, &mut self.fuel)?))
     }
 
     fn values(
@@ -203,16 +195,15 @@ impl Compiler<'_> {
         for ((word, binding), &value) in input.variables.iter().zip(&variant.parameters) {
             let scalar = binding.scalar(word, &self.environment.types)?;
             let role = value.var().map_or(Role::Owned, |var| variant.roles[var]);
-            let alone = variant
-                .parameters
-                .iter()
-                .filter(|&&other| other == value)
-                .count()
-                == 1;
+            let equals = input.variables.iter().zip(&variant.parameters);
+            let equals: Vec<_> = equals
+                .filter(|&(_, &other)| other == value)
+                .map(|((word, _), _)| word)
+                .collect();
             let name = &word.text;
             values.push(match (role, scalar) {
                 (_, Scalar::Int(_)) if value == Expr::Undef => None,
-                (Role::Unused, Scalar::Int(_)) if alone => None,
+                (Role::Unused, Scalar::Int(_)) if equals.len() == 1 => None,
                 (Role::Owned | Role::Root, _) => {
                     value.check(scalar, word)?;
                     Some(names.term(value, input.span)?)
@@ -224,7 +215,8 @@ impl Compiler<'_> {
                     return Err(Problem::new(word.span, message).help(help));
                 }
                 (_, Scalar::Pointer) => {
-                    let message = format!("nothing says what `{name}` points to");
+                    let word = equals.last().unwrap_or(&word);
+                    let message = format!("nothing says what `{}` points to", word.text);
                     let help = "make it a cell, the start of a shape, or `NULL`, in every case";
                     return Err(Problem::new(word.span, message).help(help));
                 }

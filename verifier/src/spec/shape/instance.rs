@@ -3,11 +3,14 @@
 
 use std::collections::BTreeMap;
 
+use petgraph::algo::tarjan_scc;
+use petgraph::graph::DiGraph;
+
 use super::frame::Frame;
 use super::kinds::Kinds;
 use super::layout::{Layout, layout, path};
 use super::rule::{Cell, Expr, Field, Instance, InstanceId, Rule, Use};
-use crate::ids::Table;
+use crate::ids::{Id, Table};
 use crate::ir::{Relation, Scalar, TypeId, Types};
 use crate::spec::error::{Problem, Result};
 use crate::spec::limits::{self, Meter};
@@ -24,7 +27,9 @@ pub struct Instantiator<'a> {
     types: &'a mut Types,
     fuel: &'a mut Meter,
     known: BTreeMap<Key, InstanceId>,
-    pub instances: Table<InstanceId, Instance>,
+    /// How many instances are being built, one within the other.
+    depth: usize,
+    instances: Table<InstanceId, Instance>,
 }
 
 impl<'a> Instantiator<'a> {
@@ -40,6 +45,7 @@ impl<'a> Instantiator<'a> {
             types,
             fuel,
             known: BTreeMap::new(),
+            depth: 0,
             instances: Table::default(),
         }
     }
@@ -224,8 +230,46 @@ impl<'a> Instantiator<'a> {
         Ok(cell)
     }
 
+    /// Only a case that recurses needs a first cell. Any other is inlined where it is used, so its
+    /// cells and shapes may point to each other in any order.
+    pub fn finish(mut self, givens: &mut [Rule]) -> Table<InstanceId, Instance> {
+        let mut graph = DiGraph::<(), (), usize>::default();
+        for (id, instance) in self.instances.iter() {
+            let uses = instance.rules.iter().flat_map(|rule| &rule.uses);
+            graph.extend_with_edges(uses.map(|used| (id.index(), used.instance.index())));
+        }
+        for group in tarjan_scc(&graph) {
+            let group: Vec<_> = group
+                .into_iter()
+                .map(|node| InstanceId::new(node.index()))
+                .collect();
+            for &id in &group {
+                let mut rules = std::mem::take(&mut self.instances[id].rules);
+                let recurses =
+                    |rule: &Rule| rule.uses.iter().any(|used| group.contains(&used.instance));
+                for rule in rules
+                    .iter_mut()
+                    .filter(|rule| !rule.uses.is_empty() && !recurses(rule))
+                {
+                    self.set_cell_apart(rule);
+                }
+                self.instances[id].rules = rules;
+            }
+        }
+        givens.iter_mut().for_each(|rule| self.set_cell_apart(rule));
+        self.instances
+    }
+
+    fn set_cell_apart(&mut self, rule: &mut Rule) {
+        let cell = rule
+            .cell
+            .take()
+            .map(|cell| self.lone_cell(cell, &rule.names));
+        rule.uses.splice(..0, cell);
+    }
+
     /// A use of a new instance that is just this cell.
-    pub fn lone_cell(&mut self, mut cell: Cell, names: &[Word]) -> Use {
+    fn lone_cell(&mut self, mut cell: Cell, names: &[Word]) -> Use {
         let Word { text, span } = names[cell.var].clone();
         let mut arguments = vec![Expr::Var(std::mem::take(&mut cell.var), 0)];
         for field in &mut cell.fields {
@@ -316,6 +360,8 @@ impl<'a> Instantiator<'a> {
             rules: Vec::new(),
         });
         self.known.insert(key, id);
+        self.depth += 1;
+        limits::NESTING.check(self.depth, span)?;
         for case in cases {
             let mut frame = frame.clone();
             let rule = self.rule(case, &mut frame)?;
@@ -325,6 +371,7 @@ impl<'a> Instantiator<'a> {
                 *known = known.or(found);
             }
         }
+        self.depth -= 1;
         Ok(id)
     }
 }

@@ -68,7 +68,7 @@ pub struct Rule {
     pub names: Vec<Word>,
     pub equal: Vec<[Expr; 2]>,
     pub unequal: Vec<[Expr; 2]>,
-    /// The first cell of the case. Each further cell is a use of an instance of its own.
+    /// The cell from which the rest hangs. Any other cell is a use of an instance of its own.
     pub cell: Option<Cell>,
     pub uses: Vec<Use>,
     pub span: Span,

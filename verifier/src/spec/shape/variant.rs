@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::rule::{Cell, Expr, Instance, InstanceId, Rule, Use};
-use crate::ids::{Id, Table};
+use crate::ids::Table;
 use crate::spec::error::{Problem, Result};
 use crate::spec::limits::{self, Meter};
 use crate::spec::source::Span;
@@ -63,29 +63,33 @@ impl Variants {
     pub fn new(instances: Table<InstanceId, Instance>, fuel: &mut Meter) -> Result<Self> {
         let solved = instances.iter().map(|_| Solved::default()).collect();
         let mut this = Self { instances, solved };
-        loop {
-            let (mut grown, mut barren) = (false, None);
-            // Callees mostly come after their callers.
-            for id in (0..this.instances.len()).rev().map(InstanceId::new) {
-                let instance = &this.instances[id];
-                let known = this.solved[id].keys();
-                let mut solved: Solved = known.map(|known| (known.clone(), Vec::new())).collect();
-                for rule in instance.rules.iter().filter(|rule| rule.cell.is_some()) {
-                    let found = this.solve(rule, instance.pointees.len(), fuel)?;
-                    barren = barren.or(found.is_empty().then_some(rule.span));
-                    for (variant, solution) in found {
-                        solved.entry(variant).or_default().push(solution);
-                    }
+        while this.grow(fuel)? {}
+        for (_, instance) in this.instances.iter() {
+            for rule in &instance.rules {
+                if this.solve(rule, instance.pointees.len(), fuel)?.is_empty() {
+                    return Err(never_holds(rule.span));
                 }
-                grown |= solved.len() > this.solved[id].len();
-                this.solved[id] = solved;
-            }
-            match (grown, barren) {
-                (true, _) => {}
-                (false, None) => return Ok(this),
-                (false, Some(span)) => return Err(never_holds(span)),
             }
         }
+        Ok(this)
+    }
+
+    /// Solves each case that has a cell again, and says whether that found a new variant.
+    fn grow(&mut self, fuel: &mut Meter) -> Result<bool> {
+        let mut grown = false;
+        // Callees mostly come after their callers.
+        for (id, instance) in self.instances.iter().rev() {
+            let known = self.solved[id].keys();
+            let mut solved: Solved = known.map(|known| (known.clone(), Vec::new())).collect();
+            for rule in instance.rules.iter().filter(|rule| rule.cell.is_some()) {
+                for (variant, solution) in self.solve(rule, instance.pointees.len(), fuel)? {
+                    solved.entry(variant).or_default().push(solution);
+                }
+            }
+            grown |= solved.len() > self.solved[id].len();
+            self.solved[id] = solved;
+        }
+        Ok(grown)
     }
 
     pub fn solutions(&self, piece: &Piece) -> &[Solution] {

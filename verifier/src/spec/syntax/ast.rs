@@ -96,7 +96,7 @@ pub enum TermKind {
     Selectors(Vec<Word>),
     /// `*head`
     Deref(Word),
-    /// `queue->head`, as an argument.
+    /// `queue->head`
     Field(Word, Vec<Word>),
     /// `old(list)`
     Old(Word),

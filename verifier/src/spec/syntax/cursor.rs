@@ -222,18 +222,27 @@ impl<'a> Cursor<'a> {
     }
 
     fn argument(&mut self) -> Result<Term> {
-        if !(self.at_name() && self.sees(1, &[".", "[", "|", "->"])) {
-            return self.term();
+        if !(self.at_name() && self.sees(1, &[".", "[", "|"])) {
+            return self.value();
         }
         let start = self.next.span;
-        let kind = if self.sees(1, &["->"]) {
-            let base = self.name("a variable")?;
-            self.expect("->")?;
-            TermKind::Field(base, self.separated("->", Self::selector)?)
-        } else {
-            TermKind::Selectors(self.separated("|", Self::selector)?)
-        };
+        let kind = TermKind::Selectors(self.separated("|", Self::selector)?);
         let span = start.to(self.last);
         Ok(Term { kind, span })
+    }
+
+    /// A term, or `queue->head`, in a place where no path can follow.
+    pub fn value(&mut self) -> Result<Term> {
+        if !(self.at_name() && self.sees(1, &["->"])) {
+            return self.term();
+        }
+        let base = self.name("a variable")?;
+        self.expect("->")?;
+        let selectors = self.separated("->", Self::selector)?;
+        let span = base.span.to(self.last);
+        Ok(Term {
+            kind: TermKind::Field(base, selectors),
+            span,
+        })
     }
 }

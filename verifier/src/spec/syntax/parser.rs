@@ -166,7 +166,7 @@ impl Cursor<'_> {
         if self.at_name() && self.sees(1, &["{", ":"]) {
             return Ok(Atom::Cell(self.cell()?));
         }
-        let left = self.term()?;
+        let left = self.value()?;
         let relation = match self.next.text {
             "==" => Relation::Eq,
             "!=" => Relation::Ne,
@@ -181,7 +181,7 @@ impl Cursor<'_> {
             }
         };
         self.advance()?;
-        Ok(Atom::Compare(left, relation, self.term()?))
+        Ok(Atom::Compare(left, relation, self.value()?))
     }
 
     fn cell(&mut self) -> Result<Cell> {
@@ -189,11 +189,11 @@ impl Cursor<'_> {
         let ty = self.eat(":")?.then(|| self.type_name()).transpose()?;
         let fields = self.list(["{", "}"], |this| {
             if !(this.next.kind == Kind::Name && this.sees(1, &[":", ".", "["])) {
-                return Ok((None, this.term()?));
+                return Ok((None, this.value()?));
             }
             let selector = this.selector()?;
             this.expect(":")?;
-            Ok((Some(selector), this.term()?))
+            Ok((Some(selector), this.value()?))
         })?;
         Ok(Cell { name, ty, fields })
     }

@@ -107,14 +107,15 @@ fn large_specs_are_refused_by_the_name_of_a_limit() {
         (patterns(2000, &|i| format!("q{i}(u)")), "definitions"),
         (patterns(900, &|i| format!("q{i}(u)")), "levels of nesting"),
         (patterns(30, &|i| format!("q{i}(u) && q{i}(u)")), "expanded formulae"),
-        (shapes(900, &|i| format!("s{i}(u)")), "uses of shapes"),
+        (shapes(900, &|i| format!("s{i}(u)")), "levels of nesting"),
+(format!("{} proc f {{ given {}; }}", each(300, "", |i| format!("shape s{i}(u) = u == NULL;")), each(300, " | ", |i| format!("s{i}(x)"))), "uses of shapes"),
         (shapes(40, &|i| format!("s{i}(u) | s{i}(u)")), "compiling the shapes"),
         (shapes(40, &|i| format!("s{i}(u) * s{i}(u)")), "compiling the shapes"),
         (
             "shape s(u, end) = u == end | u { a: n } * s(n, m) * s(m, end); proc f { given s(x, NULL); }".into(),
             "the limit is",
         ),
-        (format!("proc f {{ given {}; }}", each(30, " * ", |i| format!("lseg(x, v{i}, a)"))), "the limit is"),
+        (format!("proc f {{ given x == NULL * {}; }}", each(30, " * ", |i| format!("sll(v{i}, link)"))), "the limit is"),
     ] {
         let message = compile(&spec, &PROGRAM).unwrap_err().message;
         assert!(message.contains("too large") && message.contains(limit), "{limit}: {message}");
