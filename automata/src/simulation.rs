@@ -112,32 +112,39 @@ pub(crate) fn simulating(
     right: &mut Subsets<'_>,
     meter: &mut Meter,
 ) -> Result<Vec<Option<SetId>>, Exhausted> {
-    let uses = left.uses();
+    let (uses, rules) = (
+        left.uses(),
+        left.edges_by(left.states, |edge| edge.target.index()),
+    );
     let mut above: Vec<Option<SetId>> = vec![None; left.states];
-    let mut queued: Vec<_> = left
-        .edges
-        .iter()
-        .map(|&edge| left.children(edge).is_empty())
-        .collect();
-    let mut queue: VecDeque<_> = (0..queued.len()).filter(|&id| queued[id]).collect();
-    while let Some(id) = queue.pop_front() {
-        queued[id] = false;
-        let edge = left.edges[id];
-        let below: Option<SetIds> = left
-            .children(edge)
+    let mut stale = vec![true; left.edges.len()];
+    let mut queued = vec![true; left.states];
+    let mut queue: VecDeque<_> = (0..left.states).collect();
+    while let Some(state) = queue.pop_front() {
+        queued[state] = false;
+        let old = above[state];
+        for &id in rules[state]
             .iter()
-            .map(|q| above[q.index()])
-            .collect();
-        let Some(below) = below else { continue };
-        let matching = right.step(edge.symbol, &below, meter)?;
-        let old = above[edge.target.index()];
-        let new = old.map_or(Ok(matching), |old| right.intersection(old, matching, meter))?;
-        if old != Some(new) {
-            above[edge.target.index()] = Some(new);
-            let users = &uses[edge.target.index()];
-            meter.work(users.len() / 16)?;
-            let users = users.iter().map(|&(user, _)| user as usize);
-            queue.extend(users.filter(|&user| !std::mem::replace(&mut queued[user], true)));
+            .filter(|&&id| std::mem::take(&mut stale[id as usize]))
+        {
+            let edge = left.edges[id as usize];
+            let below: Option<SetIds> = left
+                .children(edge)
+                .iter()
+                .map(|q| above[q.index()])
+                .collect();
+            let Some(below) = below else { continue };
+            let matching = right.step(edge.symbol, &below, meter)?;
+            above[state] =
+                Some(right.intersection(above[state].unwrap_or(matching), matching, meter)?);
+        }
+        meter.work((rules[state].len() + uses[state].len()) / 16)?;
+        for &(user, _) in uses[state].iter().filter(|_| above[state] != old) {
+            stale[user as usize] = true;
+            let target = left.edges[user as usize].target.index();
+            if !std::mem::replace(&mut queued[target], true) {
+                queue.push_back(target);
+            }
         }
     }
     Ok(above)

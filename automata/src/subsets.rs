@@ -1,15 +1,15 @@
 //! The subset construction on demand: the set of all states that accept a tree, from the sets of
 //! its subtrees. Determinisation, simulation and inclusion all run on it.
 //!
-//! Sets are interned bit sets. For each set and position we keep the rules of a symbol that it
-//! enables, so a step is a few word-wide conjunctions, and each step is taken once.
+//! Sets are interned bit sets. For each set and position we keep the left sides of a symbol that
+//! it enables, so a step is a few word-wide conjunctions, and each step is taken once.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use crate::bits::Bits;
-use crate::dense::{Dense, Symbols};
+use crate::dense::{Dense, Edge, Symbols};
 use crate::limits::Meter;
 use crate::table::Table;
 use crate::{Exhausted, StateId};
@@ -22,11 +22,13 @@ pub(crate) type SetIds = SmallVec<[SetId; 4]>;
 
 pub(crate) struct Subsets<'a> {
     automaton: &'a Dense,
-    /// Per symbol, the targets of its rules, and then their children at each position.
+    /// Per symbol, its distinct left sides, and then their children at each position.
     columns: Table<u32>,
     first_column: Vec<usize>,
+    /// Per left side, the targets of its rules.
+    targets: Table<u32>,
     sets: IndexSet<Bits, FxBuildHasher>,
-    /// Per symbol, position and set: the symbol's rules whose child there is in the set.
+    /// Per symbol, position and set: the symbol's left sides whose child there is in the set.
     enabled: IndexMap<(u32, u32, SetId), Bits, FxBuildHasher>,
     steps: FxHashMap<(u32, SetIds), SetId>,
 }
@@ -42,14 +44,24 @@ impl<'a> Subsets<'a> {
                 first
             })
             .collect();
-        let cells = automaton.edges.iter().flat_map(|edge| {
-            let states = std::iter::once(&edge.target).chain(automaton.children(*edge));
-            (first_column[edge.symbol as usize]..).zip(states.map(|state| state.index() as u32))
-        });
+        let mut sides = IndexSet::<_, FxBuildHasher>::default();
+        let with_side = |&edge: &Edge| {
+            let side = sides.insert_full((edge.symbol, automaton.children(edge))).0;
+            (side, edge.target.index() as u32)
+        };
+        let targets: Vec<_> = automaton.edges.iter().map(with_side).collect();
+        let cells = sides
+            .iter()
+            .zip(0..)
+            .flat_map(|(&(symbol, children), side)| {
+                let children = children.iter().map(|state| state.index() as u32);
+                (first_column[symbol as usize]..).zip(std::iter::once(side).chain(children))
+            });
         Self {
             automaton,
             columns: Table::new(count, cells),
             first_column,
+            targets: Table::new(sides.len(), targets.iter().copied()),
             sets: IndexSet::default(),
             enabled: IndexMap::default(),
             steps: FxHashMap::default(),
@@ -98,7 +110,7 @@ impl<'a> Subsets<'a> {
         Ok(SetId(id as u32))
     }
 
-    /// The rules of `symbol`, by their rank among those, whose child at `position` is in the set.
+    /// The left sides of `symbol`, by their rank among those, whose child at `position` is in the set.
     pub fn enabled(
         &mut self,
         symbol: u32,
@@ -111,25 +123,29 @@ impl<'a> Subsets<'a> {
             return Ok(&self.enabled[known]);
         }
         let children = &self.columns[self.first_column[symbol as usize] + 1 + position];
-        meter.work(children.len() / 64)?;
+        meter.work(children.len() / 32)?;
         meter.grow(1 + children.len() / 512)?;
         let enabled = self.set(id).gather(children);
         Ok(self.enabled.entry(key).or_insert(enabled))
     }
 
-    /// The targets of some rules of `symbol`, given as [`Subsets::enabled`] does; `None` is all.
+    /// The targets of some left sides of `symbol`, given as [`Subsets::enabled`] does; `None` is all.
     pub fn targets(
         &mut self,
         symbol: u32,
-        rules: Option<&Bits>,
+        sides: Option<&Bits>,
         meter: &mut Meter,
     ) -> Result<SetId, Exhausted> {
         let column = &self.columns[self.first_column[symbol as usize]];
-        meter.work(column.len() / 128)?;
-        let (states, target) = (self.automaton.states, |at: usize| column[at] as usize);
-        let targets = match rules {
-            Some(rules) => Bits::new(states, rules.iter().map(target)),
-            None => Bits::new(states, (0..column.len()).map(target)),
+        meter.work(column.len() / 64)?;
+        let of_side = |at: usize| {
+            self.targets[column[at] as usize]
+                .iter()
+                .map(|&q| q as usize)
+        };
+        let targets = match sides {
+            Some(sides) => Bits::new(self.automaton.states, sides.iter().flat_map(of_side)),
+            None => Bits::new(self.automaton.states, (0..column.len()).flat_map(of_side)),
         };
         self.intern(targets, meter)
     }
