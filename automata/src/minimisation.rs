@@ -12,7 +12,11 @@ impl<L: Label> Automaton<L> {
     /// # Errors
     /// The limit that was reached.
     pub fn minimise(&self, limits: Limits) -> Result<Self, Exhausted> {
-        let automaton = self.determinise(limits)?;
+        let automaton = if self.is_deterministic() {
+            self.trim()
+        } else {
+            self.reduce(limits)?.determinise(limits)?
+        };
         let meter = &mut limits.meter();
         let steps = automaton.context_steps(meter)?;
         let incoming = steps

@@ -115,7 +115,7 @@ impl<L: Label> Model<'_, L> {
             meter.grow(reached.rule_count() + collapsed.rule_count())?;
             let next = self.step.image(&collapsed, limits)?.union(&collapsed);
             stages.push(Stage { reached, collapsed });
-            reached = next.reduce(limits)?.minimise(limits)?;
+            reached = next.minimise(limits)?;
         }
     }
 
