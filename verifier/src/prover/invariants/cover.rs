@@ -1,77 +1,16 @@
-//! Shortens a list of cases: drops those that are instances of another, where a part may be empty
-//! or unfolded, and joins those that differ in one constant.
+//! Decides whether one case has every heap of another, where a part may be empty or unfolded.
 
-use std::cmp::Reverse;
-use std::collections::BTreeSet;
+use super::grammar::{Case, Cell, Grammar, Part, Term};
 
-use indexmap::IndexSet;
-
-use super::grammar::{Case, Cell, Grammar, Part, ShapeId, Term};
-
-/// A case is compared with so many others at most.
-const MOST_RIVALS: usize = 48;
+/// So many cases of a shape are tried in unfolding it.
+const MOST_UNFOLDINGS: usize = 48;
 /// The steps of one comparison.
 const FUEL: usize = 200;
 
 impl Grammar {
-    /// Shortens the shapes and the cases of a loop. Different names in each must be different cells.
-    pub fn simplify(&mut self, cases: Vec<Case>) -> Vec<Case> {
-        let own =
-            |(id, shape): (ShapeId, &super::grammar::Shape)| shape.template.is_none().then_some(id);
-        let shapes: Vec<ShapeId> = self.shapes.iter().filter_map(own).collect();
-        for &id in shapes.iter().rev() {
-            self.shapes[id].cases = self.shorten(self.shapes[id].cases.clone());
-        }
-        let mut cases = self.shorten(cases);
-        for &id in &shapes {
-            if let [only] = &self.shapes[id].cases.clone()[..]
-                && !self.may_be_empty(id, &cases)
-                && only.parts.iter().all(|part| part.shape != id)
-            {
-                inline(&mut cases, id, only);
-                for &user in &shapes {
-                    inline(&mut self.shapes[user].cases, id, only);
-                }
-            }
-        }
-        cases
-    }
-
-    fn shorten(&self, cases: Vec<Case>) -> Vec<Case> {
-        let mut cases = Vec::from_iter(IndexSet::<Case>::from_iter(cases));
-        cases.sort_by_cached_key(|case| {
-            let is_name = |term: &&Term| matches!(term, Term::Name(..));
-            let names = case.terms().filter(is_name).collect::<BTreeSet<_>>().len();
-            let size = case.terms().count();
-            (
-                Reverse(case.parts.len()),
-                case.cells.len(),
-                Reverse(names),
-                size,
-            )
-        });
-        let mut kept: Vec<Case> = Vec::new();
-        for case in cases {
-            let mut rivals = kept.iter_mut().take(MOST_RIVALS);
-            if !rivals.any(|general| self.absorb(general, &case)) {
-                kept.push(case);
-            }
-        }
-        let mut joined: Vec<Case> = Vec::new();
-        for mut case in kept {
-            while let Some((at, both)) = (joined.iter().take(MOST_RIVALS).enumerate())
-                .find_map(|(at, other)| Some((at, join(other, &case)?)))
-            {
-                joined.remove(at);
-                case = both;
-            }
-            joined.push(case);
-        }
-        joined
-    }
-
     /// Whether `general` has every heap of `case`, once the parts that need to may be empty.
-    fn absorb(&self, general: &mut Case, case: &Case) -> bool {
+    /// In `case`, different names must be different cells and no part may be empty.
+    pub fn absorb(&self, general: &mut Case, case: &Case) -> bool {
         let mut attempt = Attempt {
             values: vec![None; general.fresh],
             goals: Vec::new(),
@@ -130,7 +69,7 @@ impl Grammar {
             }
         }
         if (attempt.cells.iter()).any(|cell| Some(&cell.at) == root.as_ref()) {
-            for case in self.shapes[part.shape].cases.iter().take(MOST_RIVALS) {
+            for case in self.shapes[part.shape].cases.iter().take(MOST_UNFOLDINGS) {
                 let instance = case.instance(&part.arguments, attempt.values.len());
                 let mut way = attempt.clone();
                 way.values.resize(instance.fresh, None);
@@ -149,38 +88,6 @@ impl Grammar {
         }
         ways
     }
-}
-
-/// Puts the only case of a shape wherever that shape is used.
-fn inline(cases: &mut [Case], shape: ShapeId, only: &Case) {
-    for case in cases {
-        let uses = case.parts.extract_if(.., |part| part.shape == shape);
-        for part in uses.collect::<Vec<_>>() {
-            case.inline(only, &part.arguments);
-        }
-    }
-}
-
-/// One case for two that differ in one constant at most, and in which parts are filled.
-fn join(left: &Case, right: &Case) -> Option<Case> {
-    let pairs = left.terms().zip(right.terms()).enumerate();
-    let mut differences = pairs.filter(|(_, (own, other))| own != other);
-    let (at, (Term::Values(own), Term::Values(other))) = differences.next()? else {
-        return None;
-    };
-    if differences.next().is_some() {
-        return None;
-    }
-    let [left, right] = [(left, right), (right, left)].map(|(case, rival)| {
-        let mut case = case.clone();
-        case.fresh = case.fresh.max(rival.fresh);
-        *case.terms_mut().nth(at).expect("found above") = Term::Values(own | other);
-        for (part, rival) in case.parts.iter_mut().zip(&rival.parts) {
-            part.filled &= rival.filled;
-        }
-        case
-    });
-    (left == right).then_some(left)
 }
 
 #[derive(Clone)]

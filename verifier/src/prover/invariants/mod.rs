@@ -13,6 +13,7 @@ mod print;
 mod regex;
 mod routes;
 mod samples;
+mod simplify;
 mod translate;
 
 use std::collections::BTreeMap;
@@ -24,7 +25,7 @@ use super::attempt::site_of;
 use super::step::Machine;
 use crate::heap::{Config, Heaps, Value};
 use crate::ids::Id;
-use crate::ir::{Program, Role, SiteId, VarId};
+use crate::ir::{Program, Role, SiteId, VarId, Variable};
 use crate::outcome::Invariant;
 use nodes::Nodes;
 #[cfg(test)]
@@ -104,41 +105,52 @@ fn without_temporaries(program: &Program, heaps: &mut Heaps, mut config: Config)
         .unwrap_or_else(|_| vec![config])
 }
 
+/// Whether a variable belongs to another function than `site`, and what to call it. It is named
+/// with that function only if one of `others` from elsewhere has its name.
+fn title(program: &Program, site: SiteId, var: VarId, others: &[VarId]) -> (bool, String) {
+    if is_frame_pointer(program, var) {
+        return (true, "stack".into());
+    }
+    let (variables, sites) = (
+        &program.environment.variables,
+        &program.environment.sources.sites,
+    );
+    let Variable {
+        name, role, owner, ..
+    } = &variables[var];
+    let sign = if *role == Role::Address { "&" } else { "" };
+    let clashes = |&other: &VarId| {
+        !is_frame_pointer(program, other)
+            && variables[other].name == *name
+            && variables[other].owner != *owner
+    };
+    let function = owner.map(|owner| &program.function_names[owner]);
+    match function.filter(|&function| *function != sites[site].function) {
+        Some(function) if others.iter().any(clashes) => (true, format!("{sign}{function}:{name}")),
+        function => (function.is_some(), format!("{sign}{name}")),
+    }
+}
+
 /// The variables to show, those of the loop's own function first. The copies that inlining made of
 /// one variable share a column, unless two of them have values at once.
 fn columns(program: &Program, site: SiteId, configs: &IndexSet<Config>) -> Vec<Column> {
-    let environment = &program.environment;
-    let title = |var: VarId| {
-        if is_frame_pointer(program, var) {
-            return (true, "stack".to_string());
-        }
-        let variable = &environment.variables[var];
-        let sign = if variable.role == Role::Address {
-            "&"
-        } else {
-            ""
-        };
-        match variable.owner.map(|owner| &program.function_names[owner]) {
-            Some(owner) if *owner != environment.sources.sites[site].function => {
-                (true, format!("{sign}{owner}:{}", variable.name))
-            }
-            _ => (false, format!("{sign}{}", variable.name)),
-        }
-    };
     let vars = configs.iter().flat_map(|config| &config.vars);
     let mut vars: Vec<VarId> = vars.map(|&(var, _)| var).collect();
     vars.sort_unstable();
     vars.dedup();
     vars.retain(|&var| !is_temporary(program, var));
-    vars.sort_by_cached_key(|&var| title(var).0);
+    let mut titles = Vec::from_iter(
+        vars.iter()
+            .map(|&var| (title(program, site, var, &vars), var)),
+    );
+    titles.sort_by_key(|((is_foreign, _), _)| *is_foreign);
 
     let meet = |a, b| {
         let has = |config: &Config, var| config.get(var) != Value::Undef;
         configs.iter().any(|one| has(one, a) && has(one, b))
     };
     let mut columns = IndexMap::<String, Vec<VarId>>::new();
-    for var in vars {
-        let mut name = title(var).1;
+    for ((_, mut name), var) in titles {
         while (columns.get(&name).into_iter().flatten()).any(|&other| meet(var, other)) {
             name.push('\'');
         }

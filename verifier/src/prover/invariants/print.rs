@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use super::grammar::{Case, Cell, Grammar, Part, ShapeId, Term};
 use super::library::Template;
 
-const MOST_CASES: usize = 8;
-const MOST_SHAPES: usize = 6;
-const MOST_ALTERNATIVES: usize = 5;
+const MOST_CASES: usize = 6;
+const MOST_SHAPES: usize = 4;
+const MOST_ALTERNATIVES: usize = 4;
 
 /// The lines for the cases of a loop, and the definitions of the shapes that they use.
 /// `skipped` more cases were not looked at.

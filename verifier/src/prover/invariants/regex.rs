@@ -33,7 +33,7 @@ impl<'a, S: Copy + Ord> Nfa<'a, S> {
         starts.first()?;
         let dfa = self.determinise(starts.clone(), &useful).map(minimise);
         let exact = dfa.filter(|dfa| dfa.len() <= MOST_STATES);
-        let exact = exact.map(|dfa| eliminate(&dfa).to_string());
+        let exact = exact.map(|dfa| eliminate(&dfa).text());
         let exact = exact.filter(|text| text.len() <= LONGEST);
         Some(exact.unwrap_or_else(|| self.rough(starts, &useful).to_string()))
     }
@@ -200,6 +200,15 @@ impl<'a> Regex<'a> {
             _ => Self(vec![Factor::Choice(options)]),
         };
         (Self(a[..prefix].to_vec()).then(middle)).then(Self(a[a.len() - suffix..].to_vec()))
+    }
+
+    /// The text, without brackets around the whole.
+    fn text(&self) -> String {
+        let text = self.to_string();
+        match (&self.0[..], text.strip_suffix(')')) {
+            ([Factor::Choice(_)], Some(open)) => open[1..].into(),
+            _ => text,
+        }
     }
 
     /// The text before a postfix operator.

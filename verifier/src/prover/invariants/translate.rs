@@ -1,6 +1,6 @@
 //! Turns configurations into cases, and states into shapes.
 //!
-//! A state with one rule is written out, and a list or tree of the library is called by its name.
+//! A list or tree of the library is called by its name.
 //! The other states share a shape if they have the same constants and use their ports alike.
 
 use std::collections::BTreeSet;
@@ -99,7 +99,7 @@ impl<'a> Translator<'a> {
             });
         }
         for atom in &config.atoms {
-            self.add(&mut case, atom);
+            self.write_out(&mut case, atom);
         }
         case
     }
@@ -108,7 +108,10 @@ impl<'a> Translator<'a> {
     pub fn finish(mut self) -> Grammar {
         while let Some((state, shape, order)) = self.pending.pop() {
             for node in &self.nodes.states[&state].nodes {
-                let case = self.rule(node, &order);
+                let mut case = self.rule(node, &order);
+                for (_, child) in node.edges() {
+                    self.add(&mut case, child);
+                }
                 self.grammar.shapes[shape].cases.push(case);
             }
         }
@@ -177,10 +180,10 @@ impl<'a> Translator<'a> {
         }
     }
 
-    /// The case for one rule, whose head is the ports in this order.
-    fn rule(&mut self, node: &Node, order: &[Name]) -> Case {
+    /// The case for one rule, without its children. Its head is the ports in this order.
+    fn rule(&self, node: &Node, order: &[Name]) -> Case {
         let ports = node.edges().flat_map(|(_, child)| &child.ports);
-        let mut case = Case {
+        Case {
             head: order.iter().map(|&port| Some(Term::name(port))).collect(),
             cells: vec![Cell {
                 at: Term::Name(0, 0),
@@ -188,28 +191,36 @@ impl<'a> Translator<'a> {
             }],
             parts: Vec::new(),
             fresh: ports.chain(order).max().map_or(0, |&m| usize::from(m) + 1),
-        };
-        for (_, child) in node.edges() {
-            self.add(&mut case, child);
         }
-        case
     }
 
+    /// Adds an atom, with the cells at its top that are the same in all its heaps written out.
+    fn write_out(&mut self, case: &mut Case, atom: &Atom) {
+        let state = &self.nodes.states[&atom.state];
+        let [node] = &state.nodes[..] else {
+            return self.add(case, atom);
+        };
+        // Its shape must have the rule all the same, for other cases to cover this one.
+        self.add(&mut Case::default(), atom);
+        let mut top = self.rule(node, &Vec::from_iter(0..state.ports));
+        for (_, child) in node.edges() {
+            self.write_out(&mut top, child);
+        }
+        case.inline(&top, &arguments(atom));
+    }
+
+    /// Adds an atom as a part.
     fn add(&mut self, case: &mut Case, atom: &Atom) {
         if !self.meanings.contains_key(&atom.state) {
             let meaning = self.meaning(atom.state);
             self.meanings.insert(atom.state, meaning);
         }
-        let ports: Vec<Term> = atom.ports.iter().copied().map(Term::name).collect();
-        case.inline(&self.meanings[&atom.state], &ports);
+        case.inline(&self.meanings[&atom.state], &arguments(atom));
     }
 
     fn meaning(&mut self, id: StateId) -> Case {
         let state = &self.nodes.states[&id];
         let ports: Vec<Name> = (0..state.ports).collect();
-        if let [node] = &state.nodes[..] {
-            return self.rule(node, &ports);
-        }
         let (shape, arguments) = match recognise(self.nodes, id) {
             Some((template, ends)) => {
                 let last = ends.last.or(template.has_last().then_some(state.ports));
@@ -260,6 +271,10 @@ impl<'a> Translator<'a> {
         self.pending.push((id, shape, order.clone()));
         (shape, order)
     }
+}
+
+fn arguments(atom: &Atom) -> Vec<Term> {
+    atom.ports.iter().copied().map(Term::name).collect()
 }
 
 /// A shape that lacks its cases. It may be empty if it ends in null or in one hole.
