@@ -17,6 +17,8 @@ mod selectors;
 mod slicing;
 mod step;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod widening;
 
 use attempt::{Attempt, End};

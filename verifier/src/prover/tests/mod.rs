@@ -1,0 +1,7 @@
+//! Tests of the prover alone, with no concrete search beside it.
+
+mod backbones;
+mod listing;
+mod proofs;
+mod statements;
+mod world;

@@ -1,0 +1,225 @@
+//! Whole proofs: the checker on sound and damaged ones, refinement, and alarms that must not be lost.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use petgraph::graph::NodeIndex;
+
+use crate::budget::Budget;
+use crate::engine::{Placement, Scheme, Settings};
+use crate::heap::{Config, Value};
+use crate::ir::{Checks, Program};
+use crate::outcome::{Outcome, Verdict};
+use crate::prover::attempt::End;
+use crate::prover::checker::{Flaw, check};
+use crate::prover::step::Machine;
+use crate::prover::survey::Survey;
+use crate::prover::{portfolio, prove};
+use crate::{c, link};
+
+fn linked(file: PathBuf, defines: Vec<String>, checks: Checks) -> Program {
+    let input = c::Input {
+        files: vec![file],
+        defines,
+        ..c::Input::default()
+    };
+    let mut module = c::load(&input).unwrap().lower(&["main"]).unwrap();
+    let main = module.functions.iter().find(|(_, own)| own.name == "main");
+    let main = main.unwrap().0;
+    let root = link::harness(&mut module, main).unwrap();
+    link::flatten(module, root, checks).unwrap()
+}
+
+/// A program whose `main` has this body.
+fn with_body(body: &str) -> Program {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("main.c");
+    let head = "void *malloc(unsigned long); void free(void *); int choose(void);
+        struct node { struct node *next, *prev; };";
+    std::fs::write(&file, format!("{head} int main(void) {{ {body} }}")).unwrap();
+    linked(file, Vec::new(), Checks::default())
+}
+
+fn settings(scheme: Scheme) -> Settings {
+    Settings {
+        scheme,
+        placement: Placement::Loops,
+        deadline: Instant::now() + Duration::from_secs(600),
+        memory_bytes: u64::MAX,
+        check_proof: true,
+        invariants: false,
+    }
+}
+
+fn budget() -> Budget {
+    Budget::new(settings(Scheme::Auto).deadline, u64::MAX)
+}
+
+fn outcome(program: &Program, scheme: Scheme) -> Outcome {
+    prove(program, &settings(scheme), &mut budget().clock(), &|_| {})
+}
+
+type Invariants = Vec<(NodeIndex, Config)>;
+
+/// Hands on the proof of a program that builds and frees a doubly linked list.
+fn with_proof(test: impl FnOnce(&mut Machine, Invariants)) {
+    let program = with_body(
+        "struct node *list = 0;
+        while (choose()) {
+            struct node *cell = malloc(sizeof *cell);
+            cell->next = list;
+            cell->prev = 0;
+            if (list) list->prev = cell;
+            list = cell;
+        }
+        while (list) {
+            struct node *next = list->next;
+            free(list);
+            if (next) next->prev = 0;
+            list = next;
+        }",
+    );
+    let survey = Survey::new(&program, Placement::Loops);
+    let (end, attempt) = portfolio::run(&survey, Scheme::Auto, &mut budget().clock(), &mut |_| {});
+    assert!(matches!(end, End::Proved));
+    let mut attempt = attempt.unwrap();
+    let invariants = attempt.fixpoint.invariants(&mut attempt.machine.heaps);
+    assert!(invariants.len() >= 4);
+    test(&mut attempt.machine, invariants);
+}
+
+fn flaw(machine: &mut Machine, invariants: &Invariants) -> Option<Flaw> {
+    check(machine, invariants, &mut budget().clock()).unwrap()
+}
+
+#[test]
+fn the_checker_accepts_a_proof() {
+    with_proof(|machine, invariants| assert_eq!(flaw(machine, &invariants), None));
+}
+
+#[test]
+fn the_checker_misses_any_entry() {
+    with_proof(|machine, invariants| {
+        for at in 0..invariants.len() {
+            let mut damaged = invariants.clone();
+            let (head, _) = damaged.remove(at);
+            assert_eq!(flaw(machine, &damaged), Some(Flaw::NotClosed(head)));
+        }
+    });
+}
+
+#[test]
+fn the_checker_misses_any_rule() {
+    with_proof(|machine, invariants| {
+        let mut tried = 0;
+        for (at, (_, config)) in invariants.iter().enumerate() {
+            let roots = config.atoms.iter().map(|atom| atom.state);
+            for state in machine.heaps.store.states_under(roots) {
+                for rule in 0..machine.heaps.store.rules(state).len() {
+                    let mut damaged = invariants.clone();
+                    drop_rule(machine, &mut damaged[at].1, state, rule);
+                    assert!(matches!(flaw(machine, &damaged), Some(Flaw::NotClosed(_))));
+                    tried += 1;
+                }
+            }
+        }
+        assert!(tried >= 6, "{tried}");
+    });
+}
+
+/// Gives a configuration a copy of its automaton, in which one state lacks one rule.
+fn drop_rule(
+    machine: &mut Machine,
+    config: &mut Config,
+    state: artmc_automata::StateId,
+    at: usize,
+) {
+    let heaps = &mut machine.heaps;
+    let states = (heaps.store).states_under(config.atoms.iter().map(|atom| atom.state));
+    let copy = |&old| (old, heaps.add_state(heaps.alphabet.signature_id(old)));
+    let copies: std::collections::BTreeMap<_, _> = states.iter().map(copy).collect();
+    for old in states {
+        let mut rules = heaps.store.rules(old).to_vec();
+        if old == state {
+            rules.remove(at);
+        }
+        for child in rules.iter_mut().flat_map(|rule| &mut rule.children) {
+            *child = copies[child];
+        }
+        heaps.store.set_rules(copies[&old], rules);
+    }
+    for atom in &mut config.atoms {
+        atom.state = copies[&atom.state];
+    }
+}
+
+#[test]
+fn the_checker_finds_a_faulty_state() {
+    with_proof(|machine, invariants| {
+        for (head, config) in invariants.iter().filter(|(_, own)| own.atoms.is_empty()) {
+            let mut faulty = config.clone();
+            faulty.vars[0].1 = Value::Dangling;
+            let mut damaged = invariants.clone();
+            damaged.insert(0, (*head, faulty));
+            assert_eq!(flaw(machine, &damaged), Some(Flaw::Fault(*head)));
+        }
+    });
+}
+
+/// The first abstraction forgets that the list has four cells at least.
+#[test]
+fn each_scheme_refines_until_it_proves() {
+    let program = with_body(
+        "struct node *list = 0, *cell;
+        #define PUSH cell = malloc(sizeof *cell); cell->next = list; list = cell;
+        #define POP cell = list; list = cell->next; free(cell);
+        PUSH PUSH PUSH PUSH
+        while (choose()) { PUSH }
+        POP POP POP POP
+        while (list) { POP }",
+    );
+    for (scheme, remedy) in [
+        (Scheme::Height, "height"),
+        (Scheme::Predicates, "predicates"),
+    ] {
+        let Outcome { verdict, stats } = outcome(&program, scheme);
+        assert!(matches!(verdict, Verdict::Safe(proof) if proof.checked));
+        assert!(stats.refinements > 0, "{stats:?}");
+        assert!(stats.abstraction.contains(remedy), "{stats:?}");
+    }
+}
+
+/// In the end-to-end runs of these programs, the concrete search could hide a wrong proof.
+#[test]
+fn no_program_that_can_fail_is_proved() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/soundness");
+    let only_error_calls = Checks {
+        deref: false,
+        free: false,
+        leak: false,
+        assertions: false,
+        ..Checks::default()
+    };
+    let mut runs = 0;
+    for file in std::fs::read_dir(folder).unwrap() {
+        let file = file.unwrap().path();
+        let text = std::fs::read_to_string(&file).unwrap_or_default();
+        for run in text.lines().filter(|line| line.starts_with("// check:")) {
+            let defines = run.split(' ').filter_map(|word| word.strip_prefix("-D"));
+            let checks = match run.contains("unreach-call.prp") {
+                true => only_error_calls,
+                false => Checks::default(),
+            };
+            let program = linked(file.clone(), defines.map(String::from).collect(), checks);
+            let is_proved = matches!(outcome(&program, Scheme::Auto).verdict, Verdict::Safe(_));
+            assert_eq!(
+                is_proved,
+                run.contains("=> safe"),
+                "{}: {run}",
+                file.display()
+            );
+            runs += 1;
+        }
+    }
+    assert!(runs > 0);
+}
