@@ -68,7 +68,7 @@ impl Grammar {
                 }
             }
         }
-        if (attempt.cells.iter()).any(|cell| Some(&cell.at) == root.as_ref()) {
+        if (attempt.cells.iter()).any(|cell| root.iter().all(|root| *root == cell.at)) {
             for case in self.shapes[part.shape].cases.iter().take(MOST_UNFOLDINGS) {
                 let instance = case.instance(&part.arguments, attempt.values.len());
                 let mut way = attempt.clone();
@@ -131,12 +131,9 @@ impl Attempt<'_> {
     }
 
     fn value(&self, pattern: &Term) -> Option<Term> {
-        let &Term::Name(name, offset) = pattern else {
-            return Some(pattern.clone());
-        };
-        match self.values[name].clone()? {
-            Term::Name(name, base) => Some(Term::Name(name, base + offset)),
-            constant => (offset == 0).then_some(constant),
+        match *pattern {
+            Term::Name(name, _) => self.values[name].clone(),
+            _ => Some(pattern.clone()),
         }
     }
 
@@ -146,10 +143,12 @@ impl Attempt<'_> {
 
     fn unify(&mut self, pattern: &Term, term: &Term) -> bool {
         let (name, value) = match (pattern, term) {
-            (Term::Values(all), Term::Values(some)) => return some.is_subset(all),
-            (&Term::Name(name, by), &Term::Name(cell, at)) => (name, Term::Name(cell, at - by)),
+            (Term::Values(all), _) => {
+                return term.constants().is_some_and(|own| own.is_subset(all));
+            }
+            (&Term::Name(name, by), &Term::Name(cell, at)) if by == at => (name, Term::name(cell)),
             (&Term::Name(name, 0), Term::Null) => (name, Term::Null),
-            _ => return pattern == term,
+            _ => return (pattern, term) == (&Term::Null, &Term::Null),
         };
         *self.values[name].get_or_insert_with(|| value.clone()) == value
     }

@@ -10,7 +10,8 @@ id!(ShapeId);
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Term {
     Null,
-    /// A cell of the case, and an offset into it.
+    /// A cell of the case. Only the value of a variable has an offset into it: a field is shown as
+    /// the cell that it points into, so that embedded links read as others do.
     Name(usize, i32),
     /// Any of these numbers, ranges or other constants.
     Values(BTreeSet<String>),
@@ -19,6 +20,15 @@ pub enum Term {
 impl Term {
     pub fn name(name: impl Into<usize>) -> Self {
         Self::Name(name.into(), 0)
+    }
+
+    /// The constants that it may be, unless it is a cell.
+    pub fn constants(&self) -> Option<BTreeSet<String>> {
+        match self {
+            Self::Null => Some(["NULL".into()].into()),
+            Self::Name(..) => None,
+            Self::Values(all) => Some(all.clone()),
+        }
     }
 }
 
@@ -73,14 +83,10 @@ impl Case {
         let mut instance = self.clone();
         instance.fresh += first;
         for term in instance.terms_mut() {
-            if let Term::Name(name, offset) = *term {
+            if let Term::Name(name, _) = *term {
                 let parameter = Some(Term::name(name));
                 let parameter = self.head.iter().position(|own| *own == parameter);
-                *term = match parameter.map(|at| &arguments[at]) {
-                    Some(&Term::Name(name, base)) => Term::Name(name, base + offset),
-                    Some(constant) => constant.clone(),
-                    None => Term::Name(first + name, offset),
-                };
+                *term = parameter.map_or(Term::name(first + name), |at| arguments[at].clone());
             }
         }
         instance
@@ -99,6 +105,8 @@ impl Case {
 pub struct Shape {
     pub template: Option<Template>,
     pub parameters: Vec<String>,
+    /// How many of them are cells inside.
+    pub defined: usize,
     /// Those that have a cell at the root.
     pub cases: Vec<Case>,
     /// The case without cells, if there may be one: parameters, the root first, each with the

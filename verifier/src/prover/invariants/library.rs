@@ -1,7 +1,7 @@
 //! Recognises the states whose heaps all have a shape of the built-in library.
 
 use artmc_automata::StateId;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::grammar::{Case, Cell, Part, Shape, ShapeId, Term};
 use super::nodes::{Node, Nodes};
@@ -81,15 +81,37 @@ impl Template {
         empty.extend(self.has_last().then_some((3, Some(2))));
         Shape {
             template: Some(self),
-            parameters: Vec::new(),
             cases: vec![case],
             empty,
+            ..Shape::default()
         }
     }
 }
 
-/// A template that has every heap of `state`, with its arguments as ports.
-pub fn recognise(nodes: &Nodes, id: StateId) -> Option<(Template, Ends)> {
+/// The states that have a template, each with its arguments as ports. A lone cell fits many
+/// templates, so it gets only one that some larger state has.
+pub fn recognise(nodes: &Nodes) -> FxHashMap<StateId, (Template, Ends)> {
+    let is_lone = |id: &StateId| {
+        nodes.states[id]
+            .nodes
+            .iter()
+            .all(|node| node.children.is_empty())
+    };
+    let (lone, larger): (Vec<_>, Vec<_>) = nodes.states.keys().copied().partition(is_lone);
+    let found = |id| Some((id, fit(nodes, id, |_| true)?));
+    let mut all: FxHashMap<_, _> = larger.into_iter().filter_map(found).collect();
+    let known: FxHashSet<Template> = all.values().map(|(template, _)| template.clone()).collect();
+    let found = |id| Some((id, fit(nodes, id, |template| known.contains(template))?));
+    all.extend(lone.into_iter().filter_map(found));
+    all
+}
+
+/// A template that has every heap of a state.
+fn fit(
+    nodes: &Nodes,
+    id: StateId,
+    is_wanted: impl Fn(&Template) -> bool,
+) -> Option<(Template, Ends)> {
     let state = &nodes.states[&id];
     let first = state.nodes.first()?;
     let fields: Vec<String> = first.fields.iter().map(|own| own.name.clone()).collect();
@@ -105,7 +127,8 @@ pub fn recognise(nodes: &Nodes, id: StateId) -> Option<(Template, Ends)> {
         })
     });
     let mut templates = templates.filter(|template| {
-        (1..=2).contains(&template.forward().count())
+        is_wanted(template)
+            && (1..=2).contains(&template.forward().count())
             && (template.forward()).all(|field| nodes.backbone.contains(field))
     });
     templates.find_map(|template| {
@@ -164,7 +187,10 @@ impl Check<'_> {
     fn node(&mut self, node: &Node, ends: Ends) -> bool {
         let template = self.template;
         let holds = |field: &str, name: Option<Name>| {
-            node.value(field) == Some(name.map_or(Value::NULL, |name| Value::Pointer(name, 0)))
+            node.value(field).is_some_and(|value| match name {
+                Some(_) => value.cell() == name,
+                None => value == Value::NULL,
+            })
         };
         let back = template.back.as_deref();
         let names = node.fields.iter().map(|field| &field.name);

@@ -101,11 +101,7 @@ impl<'a> Names<'a> {
         match term {
             Term::Null => "NULL".into(),
             Term::Values(all) => Vec::from_iter(all.iter().cloned()).join(" or "),
-            Term::Name(name, offset) => match self.known.get(name) {
-                None => "_".into(),
-                Some((name, base)) if base == offset => name.clone(),
-                Some((name, base)) => format!("{name}{:+}", offset - base),
-            },
+            Term::Name(name, _) => self.known.get(name).map_or("_", |own| &own.0).into(),
         }
     }
 
@@ -139,7 +135,11 @@ impl<'a> Names<'a> {
             (false, true) if is_whole => ("ptree", vec![root]),
             (false, true) => ("ptree_below", vec![root, before]),
         };
-        arguments.extend(template.forward().chain(&template.back).cloned());
+        // A ring reads the same both ways.
+        match template.cyclic {
+            true => arguments.extend(template.fields.iter().cloned()),
+            false => arguments.extend(template.forward().chain(&template.back).cloned()),
+        }
         format!("{name}({})", arguments.join(", "))
     }
 
@@ -147,11 +147,13 @@ impl<'a> Names<'a> {
     fn equalities(&self, variables: &'a [String]) -> impl Iterator<Item = String> {
         (variables.iter().zip(&self.case.head)).filter_map(|(variable, term)| {
             let text = self.term(term.as_ref()?);
-            let is_set = matches!(term, Some(Term::Values(all)) if all.len() > 1);
-            let sign = if is_set || text.contains("..") && !text.contains('"') {
-                "in"
-            } else {
-                "=="
+            let (sign, text) = match term.as_ref()? {
+                Term::Name(name, offset) => match offset - self.known.get(name)?.1 {
+                    0 => ("==", text),
+                    bytes => ("==", format!("{text}{bytes:+}")),
+                },
+                Term::Values(all) if all.len() > 1 || text.contains("..") => ("in", text),
+                _ => ("==", text),
             };
             (text != *variable).then(|| format!("{variable} {sign} {text}"))
         })

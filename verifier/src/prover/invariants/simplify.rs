@@ -68,7 +68,8 @@ impl Grammar {
         let mut all = Vec::new();
         for &special in shapes.iter().rev() {
             for &general in shapes.iter().filter(|&&id| arity(id) == arity(special) + 1) {
-                all.extend((1..arity(general)).map(|position| Instance {
+                let imports = self.shapes[general].defined..arity(general);
+                all.extend(imports.map(|position| Instance {
                     special,
                     general,
                     position,
@@ -166,16 +167,16 @@ impl Grammar {
 fn join(left: &Case, right: &Case) -> Option<Case> {
     let pairs = left.terms().zip(right.terms()).enumerate();
     let mut differences = pairs.filter(|(_, (own, other))| own != other);
-    let (at, (Term::Values(own), Term::Values(other))) = differences.next()? else {
-        return None;
-    };
-    if differences.next().is_some() {
+    let (at, (own, other)) = differences.next()?;
+    let both = &own.constants()? | &other.constants()?;
+    let arguments: usize = left.parts.iter().map(|part| part.arguments.len()).sum();
+    if differences.next().is_some() || at + arguments >= left.terms().count() {
         return None;
     }
     let [left, right] = [(left, right), (right, left)].map(|(case, rival)| {
         let mut case = case.clone();
         case.fresh = case.fresh.max(rival.fresh);
-        *case.terms_mut().nth(at).expect("found above") = Term::Values(own | other);
+        *case.terms_mut().nth(at).expect("found above") = Term::Values(both.clone());
         for (part, rival) in case.parts.iter_mut().zip(&rival.parts) {
             part.filled &= rival.filled;
         }

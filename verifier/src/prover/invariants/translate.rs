@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 use super::fields::{Field, fields};
 use super::grammar::{Case, Cell, Grammar, Part, Shape, ShapeId, Term};
 use super::is_frame_pointer;
-use super::library::{Template, recognise};
-use super::nodes::{Node, Nodes};
+use super::library::{Ends, Template, recognise};
+use super::nodes::{Node, Nodes, State};
 use crate::heap::{Alphabet, Atom, Config, Name, Value};
 use crate::ir::{Program, Scalar, VarId};
 
@@ -24,14 +24,17 @@ pub struct Column {
 
 /// The fields that point to a port. `None` stands for all those of the backbone.
 type Role = BTreeSet<Option<String>>;
-/// Fields, each with the constants that it holds unless it is a pointer.
-type Facts = BTreeSet<(String, Option<Term>)>;
+/// Fields that are no pointers, each with a constant that it holds.
+type Facts = BTreeSet<(String, Term)>;
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Summary {
     defined: Name,
     /// Per port; that of the root is empty.
     roles: Vec<Role>,
+    /// The fields that the root may have.
+    fields: BTreeSet<String>,
+    /// Those of the root.
     top: Facts,
     /// Those of every cell.
     all: Facts,
@@ -41,6 +44,7 @@ pub struct Translator<'a> {
     program: &'a Program,
     alphabet: &'a Alphabet,
     nodes: &'a Nodes,
+    recognised: FxHashMap<StateId, (Template, Ends)>,
     summaries: FxHashMap<StateId, Summary>,
     grammar: Grammar,
     classes: FxHashMap<Summary, ShapeId>,
@@ -57,6 +61,7 @@ impl<'a> Translator<'a> {
             program,
             alphabet,
             nodes,
+            recognised: recognise(nodes),
             summaries: FxHashMap::default(),
             grammar: Grammar::default(),
             classes: FxHashMap::default(),
@@ -127,38 +132,54 @@ impl<'a> Translator<'a> {
             Value::Int(range) => self.alphabet.ranges[range].to_string(),
             Value::Dangling => "undef".into(),
             Value::Function(function) => self.program.function_names[function].clone(),
-            Value::Literal(..) => "\"...\"".into(),
+            Value::Literal(..) => "literal".into(),
         };
         Some(Term::Values([text].into()))
     }
 
     fn terms(&self, fields: &[Field]) -> Vec<(String, Term)> {
         let term = |field: &Field| {
-            let term = self.term(field.slot.value, field.pointer)?;
+            let term = match field.slot.value.cell() {
+                Some(name) => Term::name(name),
+                None => self.term(field.slot.value, field.pointer)?,
+            };
             Some((field.name.clone(), term))
         };
         fields.iter().filter_map(term).collect()
     }
 
-    fn summarise(&mut self) {
-        let constant = |term| matches!(term, Term::Values(_)).then_some(term);
-        for (&id, state) in &self.nodes.states {
-            let mut summary = Summary {
-                defined: state.defined,
-                roles: vec![Role::new(); state.ports.into()],
-                ..Summary::default()
-            };
-            for (field, term) in state.nodes.iter().flat_map(|own| self.terms(&own.fields)) {
-                if let Term::Name(port @ 1.., _) = term
-                    && let Some(role) = summary.roles.get_mut(port)
-                {
-                    role.insert((!self.nodes.backbone.contains(&field)).then(|| field.clone()));
+    /// What the rules of a state say without their children.
+    fn top(&self, state: &State) -> Summary {
+        let mut summary = Summary {
+            defined: state.defined,
+            roles: vec![Role::new(); state.ports.into()],
+            ..Summary::default()
+        };
+        for Field {
+            name,
+            pointer,
+            slot,
+        } in state.nodes.iter().flat_map(|node| &node.fields)
+        {
+            match self.term(slot.value, *pointer) {
+                Some(Term::Name(port, _)) if (1..summary.roles.len()).contains(&port) => {
+                    let is_routed = !self.nodes.backbone.contains(name);
+                    summary.roles[port].insert(is_routed.then(|| name.clone()));
                 }
-                summary.top.insert((field, constant(term)));
+                Some(term @ Term::Values(_)) if !pointer => {
+                    summary.top.insert((name.clone(), term));
+                }
+                _ => {}
             }
-            summary.all = summary.top.clone();
-            self.summaries.insert(id, summary);
+            summary.fields.insert(name.clone());
         }
+        summary.all = summary.top.clone();
+        summary
+    }
+
+    fn summarise(&mut self) {
+        let states = self.nodes.states.iter();
+        self.summaries = states.map(|(&id, state)| (id, self.top(state))).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (id, state) in self.nodes.states.iter().rev() {
@@ -221,7 +242,7 @@ impl<'a> Translator<'a> {
     fn meaning(&mut self, id: StateId) -> Case {
         let state = &self.nodes.states[&id];
         let ports: Vec<Name> = (0..state.ports).collect();
-        let (shape, arguments) = match recognise(self.nodes, id) {
+        let (shape, arguments) = match self.recognised.remove(&id) {
             Some((template, ends)) => {
                 let last = ends.last.or(template.has_last().then_some(state.ports));
                 let arguments = [Some(0), ends.end, ends.before, last];
@@ -295,6 +316,7 @@ fn outline(summary: &Summary) -> Shape {
     };
     Shape {
         parameters: summary.roles.iter().enumerate().map(parameter).collect(),
+        defined,
         empty,
         ..Shape::default()
     }
