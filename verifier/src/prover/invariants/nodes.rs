@@ -6,7 +6,7 @@ use artmc_automata::StateId;
 use indexmap::IndexMap;
 
 use super::fields::{Field, fields};
-use crate::heap::{Atom, Heaps, Name, Value};
+use crate::heap::{Atom, Heaps, Name, Origin, Value};
 use crate::ir::Program;
 
 /// One rule. Its cell is called 0, and port `i` of its state is called `i`.
@@ -40,10 +40,17 @@ pub struct State {
     /// The number of ports that are inside: the root and the exports.
     pub defined: Name,
     pub ports: Name,
+    pub is_frame: bool,
     pub nodes: Vec<Node>,
 }
 
 impl State {
+    /// Whether it is just the frame of an outermost call, which saved nothing.
+    pub fn is_stack_bottom(&self) -> bool {
+        let is_bare = |node: &Node| node.fields.len() == 1 && node.children.is_empty();
+        self.is_frame && self.nodes.iter().all(is_bare)
+    }
+
     pub fn imports(&self) -> std::ops::Range<Name> {
         self.defined..self.ports
     }
@@ -77,6 +84,7 @@ impl Nodes {
             let state = State {
                 defined: signature.defined as Name,
                 ports: signature.ports.len() as Name,
+                is_frame: matches!(alphabet.kinds[signature.kind()].origin, Origin::Frame(_)),
                 nodes: heaps.store.rules(id).iter().map(node).collect(),
             };
             (id, state)

@@ -10,6 +10,8 @@ use super::grammar::{Case, Grammar, Part, ShapeId, Term};
 
 /// A case or shape is compared with so many others at most.
 const MOST_RIVALS: usize = 48;
+/// How often each pair of shapes is compared.
+const ROUNDS: usize = 3;
 
 /// That `special` is `general` with null for the parameter at `position`.
 #[derive(Clone, Copy)]
@@ -44,7 +46,8 @@ impl Grammar {
             self.shapes[id].cases = self.shorten(cases.clone());
         }
         let instances = self.instances(&shapes[..shapes.len().min(MOST_RIVALS)]);
-        for instance in instances {
+        // One instance can be the reason for another.
+        for &instance in instances.iter().cycle().take(ROUNDS * instances.len()) {
             let Some(wider) = self.generalise(instance, &exact) else {
                 continue;
             };
@@ -86,6 +89,7 @@ impl Grammar {
         instance: Instance,
         exact: &IndexMap<ShapeId, Vec<Case>>,
     ) -> Option<Vec<Case>> {
+        exact.get(&instance.general)?;
         let mut special = exact.get(&instance.special)?.clone();
         let own = Part {
             shape: instance.special,

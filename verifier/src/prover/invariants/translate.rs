@@ -218,7 +218,7 @@ impl<'a> Translator<'a> {
     /// Adds an atom, with the cells at its top that are the same in all its heaps written out.
     fn write_out(&mut self, case: &mut Case, atom: &Atom) {
         let state = &self.nodes.states[&atom.state];
-        let [node] = &state.nodes[..] else {
+        let ([node], false) = (&state.nodes[..], state.is_stack_bottom()) else {
             return self.add(case, atom);
         };
         // Its shape must have the rule all the same, for other cases to cover this one.
@@ -230,8 +230,14 @@ impl<'a> Translator<'a> {
         case.inline(&top, &arguments(atom));
     }
 
-    /// Adds an atom as a part.
+    /// Adds an atom as a part. The bottom of the stack is shown as null.
     fn add(&mut self, case: &mut Case, atom: &Atom) {
+        if self.nodes.states[&atom.state].is_stack_bottom() {
+            let pointers = case
+                .terms_mut()
+                .filter(|term| **term == Term::name(atom.root()));
+            return pointers.for_each(|term| *term = Term::Null);
+        }
         if !self.meanings.contains_key(&atom.state) {
             let meaning = self.meaning(atom.state);
             self.meanings.insert(atom.state, meaning);

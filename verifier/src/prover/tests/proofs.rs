@@ -9,7 +9,7 @@ use crate::budget::Budget;
 use crate::engine::{Placement, Scheme, Settings};
 use crate::heap::{Config, Value};
 use crate::ir::{Checks, Program};
-use crate::outcome::{Outcome, Verdict};
+use crate::outcome::{Datum, Outcome, Verdict};
 use crate::prover::attempt::End;
 use crate::prover::checker::{Flaw, check};
 use crate::prover::step::Machine;
@@ -61,9 +61,9 @@ fn outcome(program: &Program, scheme: Scheme) -> Outcome {
 
 type Invariants = Vec<(NodeIndex, Config)>;
 
-/// Hands on the proof of a program that builds and frees a doubly linked list.
-fn with_proof(test: impl FnOnce(&mut Machine, Invariants)) {
-    let program = with_body(
+/// Builds and frees a doubly linked list.
+fn list_program() -> Program {
+    with_body(
         "struct node *list = 0;
         while (choose()) {
             struct node *cell = malloc(sizeof *cell);
@@ -78,7 +78,11 @@ fn with_proof(test: impl FnOnce(&mut Machine, Invariants)) {
             if (next) next->prev = 0;
             list = next;
         }",
-    );
+    )
+}
+
+fn with_proof(test: impl FnOnce(&mut Machine, Invariants)) {
+    let program = list_program();
     let survey = Survey::new(&program, Placement::Loops);
     let (end, attempt) = portfolio::run(&survey, Scheme::Auto, &mut budget().clock(), &mut |_| {});
     assert!(matches!(end, End::Proved));
@@ -164,6 +168,33 @@ fn the_checker_finds_a_faulty_state() {
             assert_eq!(flaw(machine, &damaged), Some(Flaw::Fault(*head)));
         }
     });
+}
+
+#[test]
+fn samples_are_lists_of_different_lengths() {
+    let settings = Settings {
+        invariants: true,
+        ..settings(Scheme::Auto)
+    };
+    let outcome = prove(&list_program(), &settings, &mut budget().clock(), &|_| {});
+    let Verdict::Safe(proof) = outcome.verdict else {
+        panic!("{outcome:?}");
+    };
+    assert_eq!(proof.invariants.len(), 2);
+    for samples in proof.invariants.iter().map(|own| &own.samples) {
+        assert_eq!(samples.len(), 3);
+        assert!(samples.is_sorted_by(|a, b| a.cells.len() < b.cells.len()));
+        for sample in samples {
+            let (mut before, mut length) = (Datum::Int(0), 0);
+            let mut at = *sample.variables.values().next().unwrap();
+            while let Datum::Pointer(cell, 0) = at {
+                let fields = &sample.cells[&cell].fields;
+                assert_eq!(fields[&8].1, before);
+                (before, at, length) = (at, fields[&0].1, length + 1);
+            }
+            assert_eq!((at, length), (Datum::Int(0), sample.cells.len()));
+        }
+    }
 }
 
 /// The first abstraction forgets that the list has four cells at least.
