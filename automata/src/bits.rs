@@ -8,10 +8,16 @@
 pub(crate) struct Bits(Box<[u64]>);
 
 impl Bits {
-    pub fn new(bound: usize, members: impl Iterator<Item = usize>) -> Self {
-        let mut words = vec![0; bound.div_ceil(64)];
-        members.for_each(|member| words[member / 64] |= 1 << (member % 64));
-        Self(words.into())
+    pub fn empty(bound: usize) -> Self {
+        Self(vec![0; bound.div_ceil(64)].into())
+    }
+
+    /// Adds the members that [`blocks`] packed.
+    #[inline]
+    pub fn insert(&mut self, blocks: &[Block]) {
+        for &(at, word) in blocks {
+            self.0[at as usize] |= word;
+        }
     }
 
     /// The positions in `numbers` that hold a member.
@@ -51,12 +57,24 @@ impl Bits {
         self
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = usize> {
-        self.0.iter().enumerate().flat_map(|(at, &word)| {
-            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests
-                .take_while(|&rest| rest != 0)
-                .map(move |rest| at * 64 + rest.trailing_zeros() as usize)
-        })
+    #[inline]
+    pub fn for_each(&self, mut visit: impl FnMut(usize)) {
+        for (at, mut word) in self.0.iter().copied().enumerate() {
+            while word != 0 {
+                visit(at * 64 + word.trailing_zeros() as usize);
+                word &= word - 1;
+            }
+        }
     }
+}
+
+/// A word of a [`Bits`], after its position.
+pub(crate) type Block = (u32, u64);
+
+/// The words in which the sorted `members` lie.
+pub(crate) fn blocks(members: &[u32]) -> impl Iterator<Item = Block> {
+    let word = |near: &[u32]| near.iter().fold(0, |word, n| word | 1 << (n % 64));
+    members
+        .chunk_by(|a, b| a / 64 == b / 64)
+        .map(move |near| (near[0] / 64, word(near)))
 }

@@ -8,7 +8,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use crate::bits::Bits;
+use crate::bits::{Bits, Block, blocks};
 use crate::dense::{Dense, Edge, Symbols};
 use crate::limits::Meter;
 use crate::table::Table;
@@ -26,7 +26,7 @@ pub(crate) struct Subsets<'a> {
     columns: Table<u32>,
     first_column: Vec<usize>,
     /// Per left side, the targets of its rules.
-    targets: Table<u32>,
+    targets: Table<Block>,
     sets: IndexSet<Bits, FxBuildHasher>,
     /// Per symbol, position and set: the symbol's left sides whose child there is in the set.
     enabled: IndexMap<(u32, u32, SetId), Bits, FxBuildHasher>,
@@ -50,6 +50,9 @@ impl<'a> Subsets<'a> {
             (side, edge.target.index() as u32)
         };
         let targets: Vec<_> = automaton.edges.iter().map(with_side).collect();
+        let targets = Table::new(sides.len(), targets.iter().copied());
+        let packed = |side| blocks(&targets[side]).map(move |block| (side, block));
+        let targets: Vec<_> = (0..sides.len()).flat_map(packed).collect();
         let cells = sides
             .iter()
             .zip(0..)
@@ -138,15 +141,12 @@ impl<'a> Subsets<'a> {
     ) -> Result<SetId, Exhausted> {
         let column = &self.columns[self.first_column[symbol as usize]];
         meter.work(column.len() / 64)?;
-        let of_side = |at: usize| {
-            self.targets[column[at] as usize]
-                .iter()
-                .map(|&q| q as usize)
-        };
-        let targets = match sides {
-            Some(sides) => Bits::new(self.automaton.states, sides.iter().flat_map(of_side)),
-            None => Bits::new(self.automaton.states, (0..column.len()).flat_map(of_side)),
-        };
+        let mut targets = Bits::empty(self.automaton.states);
+        let add = |at: usize| targets.insert(&self.targets[column[at] as usize]);
+        match sides {
+            Some(sides) => sides.for_each(add),
+            None => (0..column.len()).for_each(add),
+        }
         self.intern(targets, meter)
     }
 

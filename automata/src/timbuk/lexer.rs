@@ -181,6 +181,9 @@ impl<'a> Lexer<'a> {
     }
 }
 
+/// How far a closing bracket is looked for, since a search that fails is repeated at each comma.
+const BRACKET_REACH: usize = 1 << 14;
+
 /// The name that `text` starts with. Inside `[]` and `{}` it may hold commas.
 fn name(text: &str) -> &str {
     let plain = text
@@ -197,7 +200,9 @@ fn name(text: &str) -> &str {
             '[' | '{' => depth += 1,
             ']' | '}' if depth > 1 => depth -= 1,
             ']' | '}' => (depth, first_open_comma) = (0, None),
-            ',' if depth > 0 => first_open_comma = first_open_comma.or(Some(at)),
+            ',' if depth > 0 && at < BRACKET_REACH => {
+                first_open_comma = first_open_comma.or(Some(at))
+            }
             _ if is_space(c)
                 || "(),:".contains(c)
                 || ["->", "//"].iter().any(|s| text[at..].starts_with(s)) =>

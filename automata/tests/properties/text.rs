@@ -46,7 +46,9 @@ fn files_as_they_are_found_mean_the_same() {
 #[test]
 fn errors_give_the_place_and_the_cause() {
     let wide = format!("Transitions\nf({}) -> q", ["q"; MAX_RANK + 1].join(","));
+    let unclosed = format!("Transitions\nf({}", "[,".repeat(1_000_000));
     let cases = [
+        (&unclosed[..], "2:2003: a node has more than the limit"),
         (
             "",
             "1:1: expected `Ops`, `Automaton`, `States`, `Final States` or `Transitions`, found the end",
