@@ -29,6 +29,7 @@ type Facts = BTreeSet<(String, Term)>;
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Summary {
+    is_frame: bool,
     defined: Name,
     /// Per port; that of the root is empty.
     roles: Vec<Role>,
@@ -151,6 +152,7 @@ impl<'a> Translator<'a> {
     /// What the rules of a state say without their children.
     fn top(&self, state: &State) -> Summary {
         let mut summary = Summary {
+            is_frame: state.is_frame,
             defined: state.defined,
             roles: vec![Role::new(); state.ports.into()],
             ..Summary::default()
@@ -310,7 +312,9 @@ fn outline(summary: &Summary) -> Shape {
     let (holes, others): (Vec<usize>, Vec<usize>) =
         (defined..ports).partition(|&port| summary.roles[port].contains(&None));
     let mut empty = Vec::new();
-    if holes.len() <= 1 && others.len() <= 1 || holes.is_empty() && defined == 1 {
+    if defined == 1 && (summary.is_frame || holes.is_empty()) {
+        empty.push((0, None));
+    } else if holes.len() <= 1 && others.len() <= 1 {
         empty.push((0, holes.first().copied()));
         empty.extend((1..defined).map(|export| (export, others.first().copied())));
     }
