@@ -56,6 +56,9 @@ mod svcomp;
 
 mod driver;
 
+#[cfg(test)]
+mod differential;
+
 mod api;
 #[doc(hidden)]
 pub mod cli;

@@ -23,4 +23,4 @@ mod walk;
 pub use samples::samples;
 pub use search::{follow, search};
 #[cfg(test)]
-pub use testing::{budget, explore, linked, successors};
+pub use testing::{budget, explore, linked, parsed, successors};

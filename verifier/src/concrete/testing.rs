@@ -10,7 +10,7 @@ use super::oracle::{Oracle, Tape};
 use super::plan::Plan;
 use super::state::State;
 use crate::budget::Budget;
-use crate::ir::{Checks, Op, Program};
+use crate::ir::{Checks, FunctionId, Module, Op, Program};
 use crate::outcome::{Fault, Snapshot};
 use crate::{c, link};
 
@@ -21,8 +21,8 @@ pub fn budget() -> Budget {
     Budget::new(Instant::now() + Duration::from_secs(600), u64::MAX)
 }
 
-/// The program of some C that needs no preprocessor.
-pub fn linked(source: &str, entry: &str, checks: Checks) -> Result<Program, link::Error> {
+/// The module of some C that needs no preprocessor, and its function `entry`.
+pub fn parsed(source: &str, entry: &str) -> Result<(Module, FunctionId), c::Error> {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("test.i");
     std::fs::write(&file, source).unwrap();
@@ -30,9 +30,15 @@ pub fn linked(source: &str, entry: &str, checks: Checks) -> Result<Program, link
         files: vec![file],
         ..c::Input::default()
     };
-    let mut module = c::load(&input).unwrap().lower(&[entry]).unwrap();
+    let module = c::load(&input)?.lower(&[entry])?;
     let found = module.functions.iter().find(|(_, f)| f.name == entry);
-    let (entry, _) = found.unwrap();
+    let (entry, _) = found.expect("a root is lowered");
+    Ok((module, entry))
+}
+
+/// The program of valid C that needs no preprocessor.
+pub fn linked(source: &str, entry: &str, checks: Checks) -> Result<Program, link::Error> {
+    let (mut module, entry) = parsed(source, entry).unwrap();
     let root = link::harness(&mut module, entry)?;
     link::flatten(module, root, checks)
 }

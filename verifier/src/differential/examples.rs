@@ -1,0 +1,128 @@
+//! One-line mutants of the project's own correct examples.
+
+use std::fs;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use fastrand::Rng;
+
+use super::mutate::mutate;
+use super::native::{Batch, Ending};
+use super::opinions::Opinions;
+use super::reproducers;
+use super::tally::Tally;
+use crate::driver::{Project, Sources};
+use crate::ir::{Op, Program};
+use crate::report::model::Limits;
+use crate::{c, text};
+
+/// Each has a process of its own, as the examples do not reset their globals.
+const RUNS: usize = 40;
+
+/// A file that is stated to be safe, by itself or under a spec.
+struct Example {
+    file: PathBuf,
+    code: String,
+    spec: Option<PathBuf>,
+}
+
+fn find(folder: &Path, found: &mut Vec<Example>) {
+    let entries = fs::read_dir(folder).into_iter().flatten();
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    for file in paths {
+        if file.extension().is_none_or(|suffix| suffix != "c") {
+            find(&file, found);
+            continue;
+        }
+        let code = text::read(&file).unwrap_or_default();
+        for line in code.lines() {
+            let spec = match line.split(' ').collect::<Vec<_>>()[..] {
+                ["//", "check:", "=>", "safe"] => None,
+                ["//", "check:", "--spec", spec, "=>", "safe"] => Some(folder.join(spec)),
+                _ => continue,
+            };
+            let (file, code) = (file.clone(), code.clone());
+            found.push(Example { file, code, spec });
+        }
+    }
+}
+
+/// Checks the mutant of each seed. Of a spec's procedures, the seed picks one.
+pub fn check(seeds: Range<u64>, tally: &mut Tally) {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let mut examples = Vec::new();
+    find(&root.join("tests"), &mut examples);
+    find(&root.join("specs"), &mut examples);
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("mutant.c");
+    for seed in seeds {
+        let rng = &mut Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let example = rng.choice(&examples).expect("there are examples");
+        let code = mutate(rng, &example.code);
+        fs::write(&file, &code).unwrap();
+        let sources = Sources {
+            input: c::Input {
+                files: vec![file.clone()],
+                include_dirs: example.file.parent().into_iter().map(Into::into).collect(),
+                ..c::Input::default()
+            },
+            spec: example.spec.clone(),
+            ..Sources::default()
+        };
+        if let Some(complaint) = judge(sources, seed, tally) {
+            let pairs = (1..).zip(code.lines().zip(example.code.lines()));
+            let change = pairs.into_iter().find(|(_, (new, old))| new != old);
+            let (file, spec) = (example.file.display(), example.spec.is_some());
+            let title = format!("seed {seed}, {file}, with a spec: {spec}, {change:?}");
+            (tally.disagreements).push(format!("== {complaint}: {title}\n"));
+        }
+    }
+}
+
+fn judge(mut sources: Sources, seed: u64, tally: &mut Tally) -> Option<String> {
+    let project = Project::load(sources.clone(), Instant::now() + Limits::DEFAULT.time);
+    let Ok(mut programs) = project.and_then(|project| project.programs()) else {
+        tally.invalid += 1;
+        return None;
+    };
+    let (procedure, program) = programs.swap_remove(seed as usize % programs.len());
+    let mut opinions = Opinions::of(&program, seed);
+    opinions.traces.truncate(1);
+    let (mut sampled, mut replays) = (Ending::Cut, Vec::new());
+    if !opinions.traces.is_empty() {
+        sources.entry = Some(procedure);
+        match reproducers::run(sources) {
+            Ok(report) => replays.extend(report.as_deref().map(Ending::shown)),
+            Err(error) => return Some(error),
+        }
+    } else if sources.spec.is_none() && can_run(&program) {
+        match sample(&sources.input) {
+            Ok(ending) => sampled = ending,
+            Err(error) => return Some(error),
+        }
+    }
+    tally.count(&opinions, sampled, &replays)
+}
+
+/// Whether the native runner has all that the program calls.
+fn can_run(program: &Program) -> bool {
+    program.cfg.edge_weights().all(|edge| match &edge.action {
+        Op::Input { origin, .. } => ["any", "__VERIFIER_nondet_int"].contains(&origin.as_str()),
+        Op::Follow { .. } | Op::Back { .. } | Op::Match { .. } | Op::Unsupported(_) => false,
+        _ => true,
+    })
+}
+
+fn sample(input: &c::Input) -> Result<Ending, String> {
+    let mut batch = Batch::default();
+    let file = input.files[0].display();
+    batch.add(&format!("#define main run@\n#include \"{file}\"\n"));
+    for _ in 0..RUNS {
+        batch.sample(true, 1);
+    }
+    let endings = batch.run(&["-I", &input.include_dirs[0].to_string_lossy()])?;
+    let fault = endings.into_iter().find(|ending| ending.is_fault());
+    Ok(fault.unwrap_or(Ending::Clean))
+}
