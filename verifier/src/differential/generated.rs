@@ -30,7 +30,7 @@ pub fn check(seeds: Range<u64>, tally: &mut Tally) {
         let (mut module, main) = match parsed(&source, "main") {
             Ok(parsed) => parsed,
             Err(error) => {
-                assert!(!generated.correct, "seed {seed}: {error}\n{source}");
+                assert!(generated.mutated, "seed {seed}: {error}\n{source}");
                 tally.invalid += 1;
                 continue;
             }

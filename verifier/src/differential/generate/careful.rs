@@ -5,25 +5,10 @@ use std::sync::LazyLock;
 use fastrand::Rng;
 
 use super::pick;
+use super::sections::{Section, sections};
 
-#[derive(Default)]
-struct Structure {
-    root_type: String,
-    /// Each entry's keyword and code.
-    entries: Vec<(String, String)>,
-}
-
-static STRUCTURES: LazyLock<Vec<Structure>> = LazyLock::new(|| {
-    let text = include_str!("structures.txt").replace("\n    ", " ");
-    let structure = |section: &str| {
-        let mut lines = section.lines().filter_map(|line| line.split_once(' '));
-        Structure {
-            root_type: lines.next().expect("a heading").1.into(),
-            entries: lines.map(|(key, code)| (key.into(), code.into())).collect(),
-        }
-    };
-    text.split("\nstructure ").skip(1).map(structure).collect()
-});
+static STRUCTURES: LazyLock<Vec<Section>> =
+    LazyLock::new(|| sections(include_str!("structures.txt")));
 
 const CONDITIONS: [&str; 7] = [
     "any()",
@@ -45,7 +30,7 @@ const ASIDES: [&str; 5] = [
 
 struct Writer<'a> {
     rng: &'a mut Rng,
-    structure: &'static Structure,
+    structure: &'static Section,
     roots: &'static [&'static str],
     functions: Vec<String>,
 }
@@ -71,7 +56,7 @@ pub fn program(rng: &mut Rng) -> String {
 
 impl Writer<'_> {
     fn main(&mut self) -> String {
-        let ty = &self.structure.root_type;
+        let ty = &self.structure.heading;
         let roots: String = self.roots.iter().map(|r| format!("{ty} {r};")).collect();
         let (globals, locals) = match self.rng.u32(..6) {
             0 => (&*roots, ""),
@@ -123,18 +108,16 @@ impl Writer<'_> {
 
     /// One of the structure's operations, in line or as a call.
     fn operation(&mut self, keyword: &str, root: usize) -> String {
-        let fits = |(key, code): &&(String, String)| {
-            key == keyword && (self.roots.len() > 1 || !code.contains("$Y"))
-        };
-        let options: Vec<_> = self.structure.entries.iter().filter(fits).collect();
-        let mut code = pick(self.rng, &options).1.clone();
+        let mut options = self.structure.entries(keyword);
+        options.retain(|code| self.roots.len() > 1 || !code.contains("$Y"));
+        let mut code = pick(self.rng, &options).to_owned();
         code = code.replace("$P", &format!("({})", pick(self.rng, &TESTS)));
         code = code.replace("$?", pick(self.rng, &CONDITIONS));
         let (x, y) = (self.roots[root], self.roots[(root + 1) % self.roots.len()]);
         if self.rng.u32(..4) > 0 {
             return format!("{{ {} }}", code.replace("$X", x).replace("$Y", y));
         }
-        let (name, ty) = (self.functions.len(), &self.structure.root_type);
+        let (name, ty) = (self.functions.len(), &self.structure.heading);
         let body = code.replace("$X", "(*x)").replace("$Y", "(*y)");
         let function = format!("void step{name}@({ty} *x, {ty} *y) {{ {body} }}");
         self.functions.push(function);
@@ -143,12 +126,12 @@ impl Writer<'_> {
 
     /// Adds the structure's functions that are used.
     fn add_helpers(&mut self, main: &str) {
-        for (_, code) in (self.structure.entries.iter()).filter(|(key, _)| key == "function") {
+        for code in self.structure.entries("function") {
             let head = code.split('(').next().unwrap_or_default();
             let name = head.rsplit([' ', '*']).next().unwrap_or_default();
             let is_named = |text: &str| text.split([' ', '(', ')']).any(|word| word == name);
             if is_named(main) || self.functions.iter().any(|function| is_named(function)) {
-                self.functions.push(code.clone());
+                self.functions.push(code.into());
             }
         }
     }

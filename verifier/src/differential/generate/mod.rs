@@ -4,6 +4,7 @@
 //! one compilation. The programs call `any()` for their choices.
 
 mod careful;
+mod sections;
 mod wild;
 
 use fastrand::Rng;
@@ -11,12 +12,15 @@ use fastrand::Rng;
 use super::mutate::mutate;
 
 pub const DECLARATIONS: &str = "void *malloc(unsigned long), *calloc(unsigned long, unsigned long), \
-    free(void *), reach_error(void), __VERIFIER_assert(int); int any(void);\n";
+    *realloc(void *, unsigned long), free(void *), reach_error(void), \
+    __VERIFIER_assert(int); int any(void);\n";
 
 pub struct Generated {
     pub source: String,
     /// Whether a leak counts as a fault.
     pub leaks: bool,
+    /// Whether a line was changed, so that it may not be valid C.
+    pub mutated: bool,
     /// Whether it is correct by construction.
     pub correct: bool,
 }
@@ -26,7 +30,7 @@ pub fn generate(seed: u64) -> Generated {
     let family = rng.u32(..10);
     let leaks = family != 0;
     let body = match family {
-        0..3 => wild::program(rng, leaks),
+        0..5 => wild::program(rng, leaks),
         _ => careful::program(rng),
     };
     let mut selectors = ["next", "prev", "up"];
@@ -39,13 +43,15 @@ pub fn generate(seed: u64) -> Generated {
         code = code.replace(placeholder, selector);
     }
     code = code.replace("check(", "__VERIFIER_assert(");
-    if family >= 5 {
+    let mutated = family >= 6;
+    if mutated {
         code = mutate(rng, &code);
     }
     Generated {
         source: types(rng, &code) + &code + &runner(&code),
         leaks,
-        correct: (3..5).contains(&family),
+        mutated,
+        correct: family == 5,
     }
 }
 
@@ -100,10 +106,13 @@ fn lines(code: &str) -> String {
     let (mut all, mut line) = (String::new(), String::new());
     let (mut depth, mut parentheses) = (0, 0);
     for character in code.chars() {
+        // An initialiser's braces count as parentheses.
+        let is_initialiser = line.ends_with("= ");
         line.push(character);
         match character {
             '(' => parentheses += 1,
-            ')' => parentheses -= 1,
+            '{' if is_initialiser => parentheses += 1,
+            ')' | '}' if parentheses > 0 => parentheses -= 1,
             ';' | '{' | '}' if parentheses == 0 => {
                 depth -= usize::from(character == '}');
                 all += &format!("{}{}\n", "    ".repeat(depth), line.trim());

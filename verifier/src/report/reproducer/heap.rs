@@ -116,8 +116,7 @@ impl Case<'_> {
         while let Some((place, datum)) = pending.pop_front() {
             match datum {
                 Datum::Int(number) => {
-                    let value = format!("(__typeof__({place})){}", text::number(number));
-                    lines.push(format!("artmc_expect({place} == {value});"));
+                    lines.push(format!("ARTMC_HOLDS({place}, {});", text::number(number)));
                 }
                 Datum::Pointer(id, offset) => {
                     let number = id.index();

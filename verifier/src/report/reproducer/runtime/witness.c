@@ -18,5 +18,6 @@ __attribute__((unused)) static void artmc_points(const void *pointer, int cell, 
     artmc_expect(artmc_cells[cell] == start);
 }
 
+#define ARTMC_HOLDS(place, number) artmc_expect((place) == (__typeof__(place))(number))
 #define ARTMC_FIELD(cell, offset, type) (*(type *)(artmc_cells[cell] + (offset)))
 #define ARTMC_FREED(cell) artmc_is_poisoned(artmc_cells[cell])
