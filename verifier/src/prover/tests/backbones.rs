@@ -1,5 +1,7 @@
 //! Cutting, grafting and normalising keep the set of heaps, and abstraction only adds to it.
 
+use std::slice::from_ref;
+
 use super::world::{World, pointer_ops, program};
 use crate::engine::Placement;
 use crate::heap::Config;
@@ -8,7 +10,7 @@ use crate::prover::survey::Survey;
 
 /// Visits the configurations along random runs, each with a size up to which to list its heaps.
 /// Gives the sum of what the visits count.
-fn along_runs(mut visit: impl FnMut(&mut World, &[Config; 1], usize) -> usize) -> usize {
+fn along_runs(mut visit: impl FnMut(&mut World, &Config, usize) -> usize) -> usize {
     let program = program(pointer_ops(), Checks::default());
     let survey = Survey::new(&program, Placement::Loops);
     let mut count = 0;
@@ -24,7 +26,7 @@ fn along_runs(mut visit: impl FnMut(&mut World, &[Config; 1], usize) -> usize) -
                 continue;
             };
             let most = world.least(&next) + 4;
-            count += visit(&mut world, &[next.clone()], most);
+            count += visit(&mut world, &next, most);
             config = next;
         }
     }
@@ -33,13 +35,13 @@ fn along_runs(mut visit: impl FnMut(&mut World, &[Config; 1], usize) -> usize) -
 
 #[test]
 fn a_cut_at_any_export_keeps_the_heaps() {
-    let compared = along_runs(|world, config @ [only], most| {
-        let (before, mut compared) = (world.shapes(config, most), 0);
-        for atom in &only.atoms {
+    let compared = along_runs(|world, config, most| {
+        let (before, mut compared) = (world.shapes(from_ref(config), most), 0);
+        for atom in &config.atoms {
             for &name in &atom.defined(&world.machine.heaps.alphabet)[1..] {
                 let mut parts = Vec::new();
                 let heaps = &mut world.machine.heaps;
-                heaps.uproot(only.clone(), name, &mut parts).unwrap();
+                heaps.uproot(config.clone(), name, &mut parts).unwrap();
                 for part in &parts {
                     assert!(part.atoms.iter().any(|atom| atom.root() == name));
                 }
@@ -54,11 +56,11 @@ fn a_cut_at_any_export_keeps_the_heaps() {
 
 #[test]
 fn grafting_into_normal_form_keeps_the_heaps() {
-    let compared = along_runs(|world, config @ [only], most| {
-        let Ok(forms) = world.machine.heaps.normalise(only.clone()) else {
+    let compared = along_runs(|world, config, most| {
+        let Ok(forms) = world.machine.heaps.normalise(config.clone()) else {
             return 0;
         };
-        let before = world.shapes(config, most);
+        let before = world.shapes(from_ref(config), most);
         assert_eq!(world.shapes(&forms, most), before);
         assert!(
             forms
@@ -72,11 +74,14 @@ fn grafting_into_normal_form_keeps_the_heaps() {
 
 #[test]
 fn abstraction_only_adds_heaps() {
-    let added = along_runs(|world, config @ [only], most| {
-        let Some(wider) = world.abstracted(only.clone()) else {
+    let added = along_runs(|world, config, most| {
+        let Some(wider) = world.abstracted(config.clone()) else {
             return 0;
         };
-        let (before, after) = (world.shapes(config, most), world.shapes(&wider, most));
+        let (before, after) = (
+            world.shapes(from_ref(config), most),
+            world.shapes(&wider, most),
+        );
         assert!(before.is_subset(&after));
         after.len() - before.len()
     });
