@@ -25,7 +25,7 @@ use super::attempt::site_of;
 use super::step::Machine;
 use crate::heap::{Config, Heaps, Value};
 use crate::ids::Id;
-use crate::ir::{Program, Role, SiteId, VarId, Variable};
+use crate::ir::{FunctionId, Program, Role, SiteId, VarId, Variable};
 use crate::outcome::Invariant;
 use nodes::Nodes;
 #[cfg(test)]
@@ -106,7 +106,7 @@ fn without_temporaries(program: &Program, heaps: &mut Heaps, mut config: Config)
 }
 
 /// Whether a variable belongs to another function than `site`, and what to call it. It is named
-/// with that function only if one of `others` from elsewhere has its name.
+/// with that function only if its name is also used at `site`, or by one of `others`.
 fn title(program: &Program, site: SiteId, var: VarId, others: &[VarId]) -> (bool, String) {
     if is_frame_pointer(program, var) {
         return (true, "stack".into());
@@ -119,14 +119,17 @@ fn title(program: &Program, site: SiteId, var: VarId, others: &[VarId]) -> (bool
         name, role, owner, ..
     } = &variables[var];
     let sign = if *role == Role::Address { "&" } else { "" };
-    let clashes = |&other: &VarId| {
-        !is_frame_pointer(program, other)
-            && variables[other].name == *name
-            && variables[other].owner != *owner
+    let is_local = |own: FunctionId| program.function_names[own] == sites[site].function;
+    let clashes = |(id, other): (VarId, &Variable)| {
+        other.name == *name
+            && other.owner != *owner
+            && (others.contains(&id) || other.owner.is_some_and(is_local))
     };
     let function = owner.map(|owner| &program.function_names[owner]);
     match function.filter(|&function| *function != sites[site].function) {
-        Some(function) if others.iter().any(clashes) => (true, format!("{sign}{function}:{name}")),
+        Some(function) if variables.iter().any(clashes) => {
+            (true, format!("{sign}{function}:{name}"))
+        }
         function => (function.is_some(), format!("{sign}{name}")),
     }
 }
