@@ -9,12 +9,14 @@ use super::definitions::Definitions;
 use super::draft;
 use super::error::{Problem, Result};
 use super::graph::{Graph, Sites};
-use super::scope::{Binding, Scope, Storage};
+use super::scope::{self, Binding, Scope, Storage};
 use super::setup::{Setup, renumbered, setups};
 use super::shape::{self, Input};
 use super::source::Span;
 use super::syntax::{self, Atom, Procedure, TermKind, Word};
-use crate::ir::{FunctionId, Module, Op, Operand, Place, Relation, Scalar, Term, Type, VarId};
+use crate::ir::{
+    FunctionId, Module, Op, Operand, Place, Region, Relation, Scalar, Term, Type, VarId,
+};
 use crate::link::Builder;
 
 /// A line that needs no shape.
@@ -229,8 +231,37 @@ fn narrowed(
     (low, high, holes)
 }
 
-fn emit_input(at: NodeIndex, graph: &mut Graph, input: &Input) -> Result<NodeIndex> {
-    let end = graph.node();
+/// Makes a global struct uninitialised, as the fields are that a shape leaves out.
+fn clear(at: NodeIndex, graph: &mut Graph, global: &Binding) -> NodeIndex {
+    let types = &graph.environment.types;
+    let ty = scope::pointee(types, global.ty);
+    let size = Operand::Int(ty.and_then(|ty| types.size(ty)).unwrap_or(0).into());
+    let blank = graph.temporary(Scalar::Pointer);
+    let ops = [
+        Op::Alloc {
+            to: blank,
+            region: Region::Stack,
+            size,
+            ty,
+            zeroed: false,
+        },
+        Op::Copy {
+            to: Operand::Var(global.var),
+            from: Operand::Var(blank),
+            size,
+        },
+        Op::Release { cell: blank },
+    ];
+    ops.into_iter().fold(at, |at, op| graph.then(at, op))
+}
+
+fn emit_input(mut at: NodeIndex, graph: &mut Graph, input: &Input) -> Result<NodeIndex> {
+    for (_, binding) in &input.variables {
+        if binding.storage == Storage::Aggregate {
+            at = clear(at, graph, binding);
+        }
+    }
+    let (end, mut possible) = (graph.node(), false);
     for case in &input.cases {
         for Setup { mut given, stores } in setups(input, case, graph.environment)? {
             let (mut ops, mut temporaries) = (Vec::new(), Vec::new());
@@ -255,7 +286,14 @@ fn emit_input(at: NodeIndex, graph: &mut Graph, input: &Input) -> Result<NodeInd
                 }
             }
             graph.edge(at, Op::Skip, end);
+            possible = true;
         }
     }
-    Ok(end)
+    let empty = || {
+        Problem::new(
+            input.span,
+            "this describes no heap: a global struct is a cell",
+        )
+    };
+    possible.then_some(end).ok_or_else(empty)
 }

@@ -39,9 +39,7 @@ pub fn setups<'a>(
             }
             (Storage::Aggregate, Term::Cell(name, 0)) => structs.push((word, binding, name)),
             // The address of a global is not null, so this case does not arise.
-            (Storage::Aggregate, _) if input.cases.len() > 1 && !matches!(term, Term::Cell(..)) => {
-                return Ok(Vec::new());
-            }
+            (Storage::Aggregate, Term::Int(_) | Term::Undef) => return Ok(Vec::new()),
             (Storage::Aggregate, _) => return Err(not_a_first_cell(word)),
         }
     }
@@ -94,17 +92,7 @@ impl<'a> Setup<'a> {
                     .map(|()| name as Name)
             }
         };
-        let types = &environment.types;
-        let declared = scope::pointee(types, global.ty);
-        let record = declared.and_then(|ty| scope::record(types, ty));
-        let record =
-            record.ok_or_else(|| Problem::new(word.span, "a `given` cannot describe an array"))?;
-        // Fields that the shape leaves out lose their initial values.
-        for (path, ty) in scope::selectors(types, record) {
-            let place = types.path(record, &path).zip(types.scalar(ty));
-            rest.stores
-                .extend(place.map(|((offset, _), scalar)| (global, offset, scalar, Term::Undef)));
-        }
+        let declared = scope::pointee(&environment.types, global.ty);
         let mut setups = Vec::new();
         for production in &environment.nonterminals[whole.nonterminal].productions {
             let mut setup = rest.clone();
@@ -112,9 +100,6 @@ impl<'a> Setup<'a> {
                 if let Term::Cell(name, _) = &mut term {
                     *name = rename(*name)?;
                 }
-                setup
-                    .stores
-                    .retain(|store| (store.0, store.1) != (global, offset));
                 setup.stores.push((global, offset, scalar, term));
             }
             for part in &production.parts {

@@ -132,6 +132,25 @@ fn printed_testers_give_the_verdict_of_their_spec() {
 }
 
 #[test]
+fn only_the_globals_that_are_given_lose_their_initial_values() {
+    let unit = load(
+        "struct { void *first; int slots[20]; } table; int size; int *hint = &size;
+        void f(int n) { if (table.slots[19] || *hint < 0 || n == 5) reach_error(); }",
+    );
+    for (lines, safe) in [
+        ("given n != 5;", true),
+        ("given n >= 5;", false),
+        ("given n == 4 | n == 6; given size > -1;", true),
+        ("given n < 5; given size >= -1;", false),
+        ("given n < 5; given table { first: NULL };", false),
+        ("given n < 5; given table { slots[19]: 0 };", true),
+    ] {
+        let found = fault(&format!("proc f {{ {lines} }}"), &unit);
+        assert_eq!(found, (!safe).then_some(Fault::Assertion), "{lines}");
+    }
+}
+
+#[test]
 fn a_draft_compiles_as_it_stands() {
     let unit = load(
         "typedef struct item { struct item *prev, *next; char *name; } item;

@@ -25,19 +25,20 @@ static PROGRAM: LazyLock<Unit> = LazyLock::new(|| {
 /// Each line of the data file is a spec, then `=>` and a part of its message.
 #[test]
 fn wrong_specs_are_refused_with_a_caret() {
-    let mut shown = String::new();
+    let (mut shown, mut wrong) = (String::new(), String::new());
     for line in include_str!("refusals.txt")
         .lines()
         .filter(|line| !line.is_empty())
     {
         let (spec, expected) = line.split_once(" => ").unwrap();
-        let error = compile(spec, &PROGRAM).expect_err(spec).render(false);
-        assert!(
-            error.contains(expected) && error.contains('^'),
-            "{expected}\n{error}"
-        );
+        let error =
+            compile(spec, &PROGRAM).map_or_else(|error| error.render(false), |_| String::new());
+        if !(error.contains(expected) && error.contains('^')) {
+            wrong += &format!("{line}\n{error}\n");
+        }
         shown += &(error + "\n");
     }
+    assert!(wrong.is_empty(), "{wrong}");
     insta::assert_snapshot!(shown);
 }
 
