@@ -93,11 +93,11 @@ fn counterexample(example: &Counterexample) -> Value {
         "cells": example.cells,
         "related": Value::from_iter(example.history.iter().map(remark)),
     });
-    let (input, run): (Vec<_>, Vec<_>) = example.run.iter().partition(|step| step.input);
+
     json!({
         "fault": merged(merged(kind, location(&example.fault.location)), detail),
-        "input": bindings(input.iter().flat_map(|step| &step.changes)),
-        "run": Value::from_iter(run.into_iter().map(step)),
+        "input": bindings(example.input()),
+        "run": Value::from_iter(example.steps().into_iter().map(step)),
     })
 }
 

@@ -11,7 +11,7 @@ use crate::report::model::{
 const FIRST_STEPS: usize = 40;
 const LAST_STEPS: usize = 160;
 /// The effects of a step are lined up after source lines of at most this width.
-const CODE_WIDTH: usize = 48;
+const CODE_WIDTH: usize = 56;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Style {
@@ -108,7 +108,7 @@ impl Page {
                 self.list(&heading, &invariant.lines());
             }
             if assurance.invariants.is_empty() {
-                self.section("no invariants: no run reaches a loop\n");
+                self.section("no invariants: no run reaches a loop of the C code\n");
             }
         }
         for warning in &assurance.warnings {
@@ -126,10 +126,9 @@ impl Page {
         let labels: Vec<_> = remarks.map(|r| (&r.location, &*r.message)).collect();
         self.section(&diagnostic::render(heading, &labels, self.style.colour));
 
-        let (input, run): (Vec<_>, Vec<_>) = example.run.iter().partition(|step| step.input);
-        let input = input.iter().flat_map(|step| &step.changes);
+        let input = example.input().into_iter();
         self.list("input:", &Vec::from_iter(input.map(ToString::to_string)));
-        self.list("run:", &self.run(&run));
+        self.list("run:", &self.run(&example.steps()));
         self.list("assumed:", &example.assumptions);
     }
 

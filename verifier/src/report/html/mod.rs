@@ -175,7 +175,7 @@ fn assurance(out: &mut String, assurance: &Assurance) {
             escape(&invariant.lines().join("\n")),
         );
         if !invariant.samples.is_empty() {
-            invariants.push_str("<h3>Some heaps that occur there</h3>\n");
+            invariants.push_str("<h3>Some heaps that it allows</h3>\n");
         }
         for sample in &invariant.samples {
             let picture = picture::draw(&[sample]).concat();

@@ -131,7 +131,7 @@ pub fn assumptions(assumptions: &[Assumption]) -> Vec<String> {
             "no signed overflow, division by zero or oversized shift happens".into()
         }
         Assumption::CountsFit => "no structure is so large that a count of its cells wraps".into(),
-        Assumption::StringsFit => "string functions stay within their blocks".into(),
+        Assumption::StringsFit => "string functions stay within their arrays".into(),
         Assumption::UncheckedFault => "a run ends at a fault that was not asked about".into(),
     };
     assumptions.iter().map(words).collect()
@@ -206,7 +206,7 @@ fn never_reached(subject: &Subject, proof: &Proof) -> Vec<Warning> {
     });
     let mut lines = BTreeMap::new();
     for (site, reached, fails) in written.chain(linked) {
-        if subject.locator.is_users(site) {
+        if subject.is_statement(site) {
             let line = lines.entry((sites[site].file, sites[site].line));
             let line = line.or_insert(Line {
                 site,
@@ -222,7 +222,7 @@ fn never_reached(subject: &Subject, proof: &Proof) -> Vec<Warning> {
     let stretches = lines.chunk_by(|a, b| a.reached == b.reached && owner(a) == owner(b));
     let dead = stretches.filter(|lines| !lines[0].reached && !lines.iter().all(|line| line.fails));
     let warning = |lines: &[&Line]| {
-        let location = subject.locator.locate(lines[0].site);
+        let location = subject.locator.locate(lines[0].site).whole_line();
         let end_line = sites[lines[lines.len() - 1].site].line;
         let message = match end_line == location.line {
             true => "no run reaches this line".into(),

@@ -1,7 +1,7 @@
 //! Explains a fault: what went wrong, with which cells, and where they came from.
 
 use super::names::Names;
-use super::{Remark, Step, Subject, assurance, run};
+use super::{Binding, Remark, Step, Subject, assurance, run};
 use crate::ir::{Op, PatternId, Region, Role, Violation};
 use crate::outcome::{BadPointer, CellId, CellImage, Datum, Fault, Trace};
 
@@ -80,6 +80,19 @@ impl Counterexample {
             run: run::retell(&names, subject, trace, cells),
             assumptions: assurance::assumptions(&trace.assumptions),
         }
+    }
+
+    /// The arguments, then the cells of the input heap.
+    pub fn input(&self) -> Vec<&Binding> {
+        let steps = self.run.iter().filter(|step| step.input);
+        let mut input: Vec<_> = steps.flat_map(|step| &step.changes).collect();
+        input.sort_by_key(|binding| binding.name.starts_with('#'));
+        input
+    }
+
+    /// The run without the steps that make its input.
+    pub fn steps(&self) -> Vec<&Step> {
+        self.run.iter().filter(|step| !step.input).collect()
     }
 
     /// The kind, and for a pattern its name.

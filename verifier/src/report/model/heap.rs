@@ -74,11 +74,14 @@ impl Heap {
     fn add_variables(&mut self, names: &Names, snapshot: &Snapshot, function: &str) {
         let program = names.program;
         for (&id, &value) in &snapshot.variables {
-            let Variable { name, role, .. } = &program.environment.variables[id];
-            if *role != Role::Value {
+            let Variable {
+                name, role, owner, ..
+            } = &program.environment.variables[id];
+            // The harness's copy of the result is what patterns speak of.
+            let is_result = *role == Role::Temporary && owner.is_none() && name == "result";
+            if *role != Role::Value && !is_result {
                 continue;
             }
-            let owner = program.environment.variables[id].owner;
             let owner = owner.map(|owner| &program.function_names[owner]);
             let tag = match owner.filter(|owner| *owner != function) {
                 Some(other) => format!("{other}:{name}"),

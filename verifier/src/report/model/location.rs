@@ -60,6 +60,11 @@ impl Location {
         self.source.line(self.line).unwrap_or(&self.expression)
     }
 
+    pub fn whole_line(mut self) -> Self {
+        self.expression = self.code().into();
+        self
+    }
+
     /// The line without its indentation.
     pub fn code(&self) -> &str {
         self.text().trim()

@@ -74,6 +74,13 @@ pub struct Subject<'a> {
     pub pictures: bool,
 }
 
+impl Subject<'_> {
+    /// Whether the site is a statement of the user's. A harness has the site of its procedure.
+    fn is_statement(&self, site: SiteId) -> bool {
+        site != self.site && self.locator.is_users(site)
+    }
+}
+
 impl Finding {
     pub fn new(subject: &Subject, outcome: &Outcome, limits: Limits) -> Self {
         let conclusion = match &outcome.verdict {

@@ -90,11 +90,17 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// `struct node`, or the size of a cell that holds something else.
+    /// `struct node`, `struct node[2]`, or the size of a cell that holds something else.
     pub fn kind(&self, image: &CellImage) -> String {
-        let whole = |&ty: &TypeId| self.types().size(ty) == Some(image.size);
-        match image.ty.filter(whole).map(|ty| &self.types().types[ty]) {
-            Some(&Type::Record(record)) => self.types().records[record].name.clone(),
+        let record = image.ty.and_then(|ty| match self.types().types[ty] {
+            Type::Record(record) => Some(&self.types().records[record]),
+            _ => None,
+        });
+        match record.and_then(|record| Some((&record.name, record.size?))) {
+            Some((name, size)) if size == image.size => name.clone(),
+            Some((name, size @ 1..)) if image.size.is_multiple_of(size) => {
+                format!("{name}[{}]", image.size / size)
+            }
             _ if image.size == 1 => "1 byte".into(),
             _ => format!("{} bytes", image.size),
         }

@@ -41,7 +41,7 @@ impl fmt::Display for Binding {
 #[derive(Debug)]
 pub struct Step {
     pub location: Location,
-    /// Whether this is a `given` line, whose changes are the input.
+    /// Whether the changes are the input: a `given`, or the arguments.
     pub input: bool,
     /// What the environment chose, such as `rand() = 3`.
     pub choices: Vec<Binding>,
@@ -60,10 +60,7 @@ impl Step {
 
     fn change(&mut self, name: String, value: String) {
         self.changes.retain(|earlier| earlier.name != name);
-        let change = Binding { name, value };
-        if !self.choices.contains(&change) {
-            self.changes.push(change);
-        }
+        self.changes.push(Binding { name, value });
     }
 }
 
@@ -119,12 +116,12 @@ impl Teller<'_> {
         for (index, step) in self.trace.steps.iter().enumerate() {
             let instruction = &program.cfg[step.edge];
             let last = index + 1 == self.trace.steps.len();
-            let input = matches!(instruction.action, Op::Given(_));
+            let input = !last && is_input(&instruction.action);
             let site = match last {
                 true => self.trace.site,
                 false => instruction.site,
             };
-            let users = self.subject.locator.is_users(site);
+            let users = self.subject.is_statement(site);
             let telling = last || input || (users && !is_bookkeeping(&instruction.action));
             let again = !taken.insert(step.edge);
             match visits.last_mut() {
@@ -167,13 +164,17 @@ impl Teller<'_> {
     fn record(&self, step: &mut Step, before: &Snapshot, taken: &outcome::Step) {
         let program = self.subject.program;
         let (op, after) = (&program.cfg[taken.edge].action, &*taken.after);
-        if let (Op::Input { origin, .. }, Some(value)) = (op, taken.input) {
+        if let (Op::Input { origin, .. }, Some(value)) = (op, taken.input)
+            && !is_input(op)
+        {
             step.choices.extend(choice(origin, value));
         }
         for &guess in &taken.guessed {
             let value = self.names.value(after, guess, false);
-            let name = if step.input { "any" } else { "uninitialised" };
-            step.choices.push(Binding::new(name, value));
+            step.choices.push(Binding::new("(arbitrary value)", value));
+        }
+        if writes_memory(op) {
+            self.record_cells(step, before, after);
         }
         let assigned = match op {
             Op::Given(given) => given.bindings.iter().map(|binding| binding.0).collect(),
@@ -185,9 +186,6 @@ impl Teller<'_> {
             if variable.role == Role::Value && changed {
                 step.change(variable.name.clone(), self.names.value_of(after, id));
             }
-        }
-        if writes_memory(op) {
-            self.record_cells(step, before, after);
         }
     }
 
@@ -203,7 +201,9 @@ impl Teller<'_> {
             match before.cells.get(&id) {
                 _ if !new.live => {}
                 Some(old) => self.record_fields(step, after, id, old, new),
-                None if new.input => step.change(names.cell(id), self.contents(after, new)),
+                None if new.input || (new.region == Region::Stack && !new.fields.is_empty()) => {
+                    step.change(names.cell(id), self.contents(after, new));
+                }
                 None if new.region == Region::Heap => {
                     step.change(names.cell(id), format!("new {}", names.kind(new)));
                 }
@@ -239,9 +239,6 @@ impl Teller<'_> {
 
 /// An allocation that may fail draws 0 or 1, and only its failure is worth telling.
 fn choice(origin: &str, value: i128) -> Option<Binding> {
-    if let Some(parameter) = origin.strip_prefix("parameter ") {
-        return Some(Binding::new(parameter, value.to_string()));
-    }
     let name = format!("{origin}()");
     match (origin.contains("alloc") || origin.ends_with("dup"), value) {
         (true, 0) => Some(Binding::new(name, "NULL")),
@@ -253,9 +250,21 @@ fn choice(origin: &str, value: i128) -> Option<Binding> {
 /// Whether the instruction only manages scopes and frames, and stands for nothing on its line.
 pub fn is_bookkeeping(op: &Op) -> bool {
     match op {
-        Op::Alloc { region, .. } => *region != Region::Heap,
+        Op::Alloc {
+            region: Region::Stack,
+            zeroed,
+            ..
+        } => !zeroed,
+        Op::Alloc { region, .. } => *region == Region::Global,
         Op::Skip | Op::Kill(_) | Op::Release { .. } | Op::Push(_) | Op::Pop(_) => true,
         _ => false,
+    }
+}
+
+fn is_input(op: &Op) -> bool {
+    match op {
+        Op::Input { origin, .. } => origin.starts_with("parameter "),
+        _ => matches!(op, Op::Given(_)),
     }
 }
 
