@@ -1,0 +1,6 @@
+#include "stack.h"
+
+int main(void) {
+    drain(any_stack());
+    return 0;
+}

@@ -1,0 +1,3 @@
+input_files: ../clean.c
+properties: [a, b}
+# check: => error @2
