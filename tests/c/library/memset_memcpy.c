@@ -5,7 +5,7 @@
 #include "../list.h"
 
 int main(void) {
-    struct node *head = memset(malloc(sizeof *head), 0, sizeof *head), copy;
+    struct node *head = memset(malloc(sizeof *head), 0, sizeof *head), copy = {0};
     assert(!head->next);
     head->next = any_list();
 #if BUG == 1

@@ -1,6 +1,6 @@
 // check: => safe
-// check: -DBUG=1 => unsafe invalid-deref @19
-// check: -DBUG=2 => unknown @21 "this format of `printf`"
+// check: -DBUG=1 => unsafe invalid-deref @18
+// check: -DBUG=2 => unknown @20 "this format of `printf`"
 #include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
@@ -13,11 +13,11 @@ int main(void) {
     snprintf(line, sizeof line, "%d", abs(number));
     assert(abs(number) == 3);
     fputs(line, stdout);
-    if (scanf("%d", &number) != 1 || !isdigit(toupper(number)) || errno) perror("input");
     fflush(stdout);
 #if BUG == 1
     printf("%s\n", name);
 #elif BUG == 2
     printf("%n", &number);
 #endif
+    if (scanf("%d", &number) != 1 || !isdigit(toupper(number)) || errno) perror("input");
 }

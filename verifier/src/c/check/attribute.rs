@@ -71,12 +71,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    pub(super) fn ask_alignment(
-        &self,
-        align: i128,
-        span: Span,
-        into: &mut Attributes,
-    ) -> Result<()> {
+    fn ask_alignment(&self, align: i128, span: Span, into: &mut Attributes) -> Result<()> {
         match u64::try_from(align) {
             Ok(0) => {}
             Ok(align @ ..=MAX_ALIGN) if align.is_power_of_two() => {

@@ -3,6 +3,7 @@
 use lang_c::ast::{CallExpression, Expression};
 use lang_c::span::{Node, Span};
 
+use super::catalogue::Known;
 use super::{Binding, Checker, Result};
 use crate::c::syntax::literal;
 use crate::c::tree::{Call, Content, Expr, GlobalId, Kind, Primitive, Use};
@@ -129,20 +130,11 @@ impl Checker<'_> {
         let seen = declared
             .and_then(|(_, ty)| self.types().signature(ty))
             .cloned();
-        if matches!(name, "reach_error" | "__VERIFIER_error") {
-            let fail = Primitive::Fail(Violation::ErrorCall, None);
-            return Ok(Expr::primitive(
-                fail,
-                arguments,
-                seen.map_or(Ty::INT, |seen| seen.result),
-                span,
-            ));
-        }
         let function = declared.map(|(global, _)| global);
         let function = function.or_else(|| self.symbols.externals.get(name).copied());
         let is_defined =
             |&own: &GlobalId| matches!(self.symbols.globals[own].content, Content::Code(_));
-        let Some(function) = function.filter(is_defined) else {
+        let Some(function) = function.filter(|own| is_defined(own) && !is_error_call(name)) else {
             return self.external_call(name, declared, arguments, span);
         };
         let ty = self.symbols.globals[function].ty;
@@ -212,6 +204,10 @@ impl Checker<'_> {
             None => self.implicit_result(name, &arguments),
         };
         self.returnable(result, span)?;
+        if is_error_call(name) {
+            let fail = Primitive::Fail(Violation::ErrorCall, None);
+            return Ok(Expr::primitive(fail, arguments, result, span));
+        }
         if let Some(what) = global
             .as_ref()
             .and_then(|global| global.unsupported.as_ref())
@@ -223,8 +219,12 @@ impl Checker<'_> {
                 span,
             ));
         }
-        if let Some(model) = self.library_model(name, &arguments) {
-            let call = self.library_call(name, model, arguments, span)?;
+        if let Some(known) = Known::named(name) {
+            if !known.fits(self.types(), &arguments) {
+                let what = format!("a call of `{name}` that does not match the library's");
+                return Ok(Expr::unsupported(what, arguments, result, span));
+            }
+            let call = self.library_call(name, known, arguments, span)?;
             return Ok(match signature {
                 None => call,
                 Some(_) if self.passes_for(call.ty, result) || self.types().is_void(result) => {
@@ -354,6 +354,11 @@ impl Checker<'_> {
             false => Some(self.types_mut().unqualified(*found.first()?)),
         }
     }
+}
+
+/// Whether calling the function is a fault, even if the user gives it a body.
+pub fn is_error_call(name: &str) -> bool {
+    matches!(name, "reach_error" | "__VERIFIER_error")
 }
 
 fn is_builtin(name: &str) -> bool {

@@ -7,9 +7,10 @@ use lang_c::ast::{
 use lang_c::span::{Node, Span};
 
 use super::attribute::Attributes;
+use super::declaration::VARIABLE_TYPE;
 use super::specifier::{Specified, add_qualifier};
 use super::{Checker, Result, Scope};
-use crate::c::tree::LocalId;
+use crate::c::tree::{Expr, LocalId};
 use crate::c::types::{Form, Length, MAX_DEPTH, Qualifiers, Signature, Ty};
 
 pub struct Declared<'n> {
@@ -122,7 +123,9 @@ impl Checker<'_> {
                 self.fail(size.span, "an array's length is not constant")
             }
             None => {
-                self.lengths.push(length);
+                let unread = || Expr::unsupported(VARIABLE_TYPE, vec![], Ty::INT, size.span);
+                self.lengths
+                    .push(if self.unevaluated { unread() } else { length });
                 Ok(Length::Variable)
             }
         }

@@ -6,7 +6,8 @@ use lang_c::ast::{
 };
 use lang_c::span::{Node, Span};
 
-use super::{Checker, Result};
+use super::call::is_error_call;
+use super::{Checker, Result, Scope};
 use crate::c::syntax::Source;
 use crate::c::tree::{Body, Content, Expr, GlobalId, Kind, LocalId, Stmt};
 use crate::c::types::{Form, Signature, Ty};
@@ -73,7 +74,7 @@ impl Checker<'_> {
         let global = self.declare_global(&declared, specified.class, span)?;
         if signature.parameters.is_none() {
             // Callers that see no prototype still convert to what the definition expects.
-            self.scopes.push(super::Scope::default());
+            self.scopes.push(Scope::default());
             let locals = self.without_running(|own| own.declare_parameters(&node.node))?;
             self.scopes.pop();
             let types = locals.into_iter().map(|local| self.body.locals[local].ty);
@@ -111,7 +112,9 @@ impl Checker<'_> {
         self.function = Some(function);
         let global = &self.symbols.globals[function];
         match global.content {
-            Content::Code(index) => self.defined_body(definition(self.source, index))?,
+            Content::Code(index) if !is_error_call(&global.name) => {
+                self.defined_body(definition(self.source, index))?
+            }
             _ => self.wrapper_body(function, global.span)?,
         }
         for (_, label) in self.body.labels.iter() {

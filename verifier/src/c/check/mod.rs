@@ -5,6 +5,7 @@
 
 mod attribute;
 mod call;
+mod catalogue;
 mod constant;
 mod conversion;
 mod declaration;

@@ -1,8 +1,8 @@
 //! The specifiers that open a declaration: its base type, storage class and attributes.
 
 use lang_c::ast::{
-    AlignmentSpecifier, DeclarationSpecifier, Extension, FunctionSpecifier, SpecifierQualifier,
-    StorageClassSpecifier, TS18661FloatType, TypeOf, TypeQualifier, TypeSpecifier,
+    DeclarationSpecifier, Extension, FunctionSpecifier, SpecifierQualifier, StorageClassSpecifier,
+    TS18661FloatType, TypeOf, TypeQualifier, TypeSpecifier,
 };
 use lang_c::span::{Node, Span};
 
@@ -44,6 +44,22 @@ pub fn add_qualifier(qualifiers: &mut Qualifiers, qualifier: &TypeQualifier) {
     qualifiers.volatile |= *qualifier == TypeQualifier::Volatile;
 }
 
+fn other_specifier(other: &DeclarationSpecifier, into: &mut Specified) {
+    match other {
+        DeclarationSpecifier::StorageClass(class) => match class.node {
+            StorageClassSpecifier::Typedef => into.class = Class::Typedef,
+            StorageClassSpecifier::Extern => into.class = Class::Extern,
+            StorageClassSpecifier::Static => into.class = Class::Static,
+            _ => {}
+        },
+        DeclarationSpecifier::Function(specifier) => match specifier.node {
+            FunctionSpecifier::Inline => into.inline = true,
+            FunctionSpecifier::Noreturn => into.attributes.noreturn = true,
+        },
+        _ => {}
+    }
+}
+
 impl Checker<'_> {
     pub(super) fn specifiers(&mut self, all: &[Node<DeclarationSpecifier>]) -> Result<Specified> {
         let items = all.iter().map(|specifier| match &specifier.node {
@@ -83,7 +99,7 @@ impl Checker<'_> {
                 },
                 Item::Qualifier(qualifier) => add_qualifier(&mut qualifiers, qualifier),
                 Item::Extensions(all) => self.attributes(all, &mut specified.attributes)?,
-                Item::Other(other) => self.other_specifier(other, &mut specified)?,
+                Item::Other(other) => other_specifier(other, &mut specified),
             }
         }
         if !keywords.is_empty() {
@@ -91,37 +107,6 @@ impl Checker<'_> {
         }
         specified.ty = self.types_mut().qualified(specified.ty, qualifiers);
         Ok(specified)
-    }
-
-    fn other_specifier(
-        &mut self,
-        other: &DeclarationSpecifier,
-        into: &mut Specified,
-    ) -> Result<()> {
-        match other {
-            DeclarationSpecifier::StorageClass(class) => match class.node {
-                StorageClassSpecifier::Typedef => into.class = Class::Typedef,
-                StorageClassSpecifier::Extern => into.class = Class::Extern,
-                StorageClassSpecifier::Static => into.class = Class::Static,
-                _ => {}
-            },
-            DeclarationSpecifier::Function(specifier) => match specifier.node {
-                FunctionSpecifier::Inline => into.inline = true,
-                FunctionSpecifier::Noreturn => into.attributes.noreturn = true,
-            },
-            DeclarationSpecifier::Alignment(specifier) => {
-                let align = match &specifier.node {
-                    AlignmentSpecifier::Constant(align) => self.integer_constant(align)?.0,
-                    AlignmentSpecifier::Type(name) => {
-                        let ty = self.type_name(name)?;
-                        self.types().align(ty).into()
-                    }
-                };
-                self.ask_alignment(align, specifier.span, &mut into.attributes)?;
-            }
-            _ => {}
-        }
-        Ok(())
     }
 
     /// The type of a specifier that is not a keyword such as `long`.

@@ -3,8 +3,9 @@
 use lang_c::span::Span;
 
 use super::Emitter;
+use super::memory::Address;
 use super::value::Want;
-use crate::c::tree::{Call, Expr};
+use crate::c::tree::{Call, Expr, Kind};
 use crate::ir::{self, Operand, Statement};
 
 impl Emitter<'_, '_> {
@@ -12,13 +13,23 @@ impl Emitter<'_, '_> {
     pub(super) fn arguments(&mut self, arguments: &[Expr], calls: bool) -> Vec<Operand> {
         let first_call = arguments.iter().position(|argument| argument.calls);
         let evaluate = |(index, argument): (usize, &Expr)| {
-            let value = self.operand(argument);
+            let value = self.argument(argument);
             let calls = calls || first_call.is_some_and(|first| first < index);
             self.shield(value, calls, argument.span)
         };
         let mut values: Vec<_> = arguments.iter().enumerate().rev().map(evaluate).collect();
         values.reverse();
         values
+    }
+
+    /// The callee copies a struct; but one behind a pointer is read here, where a fault belongs.
+    fn argument(&mut self, argument: &Expr) -> Operand {
+        if !self.types.is_aggregate(argument.ty) || !matches!(argument.kind, Kind::Deref(..)) {
+            return self.operand(argument);
+        }
+        let cell = self.temporary_cell(argument.ty, false, argument.span);
+        self.initialise(Address::of(cell), argument, argument.span);
+        Operand::Var(cell)
     }
 
     pub(super) fn call(&mut self, call: &Call, whole: &Expr, want: Want) -> Operand {

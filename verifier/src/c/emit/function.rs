@@ -1,9 +1,10 @@
 //! Whole functions: the user's, and the one that sets up the globals.
 
-use super::Emitter;
 use super::graph::Node;
 use super::memory::Address;
 use super::module::Shared;
+use super::{Emitter, MAX_FUNCTION_SIZE};
+use crate::c::Error;
 use crate::c::syntax::{Line, SourceId};
 use crate::c::tree::{BlockId, Body, Content, Expr, GlobalId, Kind, LocalId, Storage};
 use crate::c::types::Ty;
@@ -13,7 +14,11 @@ use crate::ir::{
 };
 
 impl<'a, 'b> Emitter<'a, 'b> {
-    pub(super) fn function(shared: &'b mut Shared<'a>, id: GlobalId, body: &'b Body) -> Function {
+    pub(super) fn function(
+        shared: &'b mut Shared<'a>,
+        id: GlobalId,
+        body: &'b Body,
+    ) -> Result<Function, Error> {
         let global = &shared.symbols.globals[id];
         let own = shared.functions[&id];
         let mut emitter = Self::new(shared, body, global.source, &global.name, own);
@@ -33,13 +38,20 @@ impl<'a, 'b> Emitter<'a, 'b> {
         emitter.hold(address);
         emitter.statements(&body.statements);
         emitter.leave(body.blocks[outermost].end);
+        if emitter.is_too_large() {
+            let message = format!(
+                "`{}` needs more than the limit of {MAX_FUNCTION_SIZE} instructions",
+                global.name
+            );
+            return Err(emitter.shared.unit.sources[global.source].error(global.span, message));
+        }
         let site = emitter.site(global.span);
-        Function {
+        Ok(Function {
             ty: Some(emitter.ir_type(global.ty)),
             parameters,
             result: emitter.result.filter(|_| !returns_record),
             ..emitter.finish(entry, site)
-        }
+        })
     }
 
     /// A variable of the function that stands for a C value but is never shown.

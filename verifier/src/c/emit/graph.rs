@@ -4,7 +4,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::unionfind::UnionFind;
 
 use crate::ids::{Id, id};
-use crate::ir::{Instruction, Statement};
+use crate::ir::{Instruction, Op, Statement};
 
 id!(Node);
 
@@ -13,6 +13,8 @@ pub struct Graph {
     nodes: usize,
     edges: Vec<(Node, Node, Instruction<Statement>)>,
     jumps: Vec<(Node, Node)>,
+    /// The instructions, where a kill counts once for each variable.
+    pub size: usize,
 }
 
 impl Graph {
@@ -22,6 +24,10 @@ impl Graph {
     }
 
     pub fn edge(&mut self, from: Node, to: Node, instruction: Instruction<Statement>) {
+        self.size += match &instruction.action {
+            Statement::Op(Op::Kill(variables)) => variables.len(),
+            _ => 1,
+        };
         self.edges.push((from, to, instruction));
     }
 

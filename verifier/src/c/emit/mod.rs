@@ -29,6 +29,10 @@ use super::types::{CTypes, Ty};
 use crate::ids::Table;
 use crate::ir::{FunctionId, Instruction, Op, Operand, Scalar, SiteId, Statement, TypeId, VarId};
 
+/// The largest size of one function's graph. Each jump kills the locals that it leaves, so the
+/// size can be quadratic in the source's.
+const MAX_FUNCTION_SIZE: usize = 2_000_000;
+
 /// Emits one function. Code goes at the node `at`, which no run reaches after a jump.
 struct Emitter<'a, 'b> {
     shared: &'b mut Shared<'a>,
@@ -90,6 +94,12 @@ impl<'a, 'b> Emitter<'a, 'b> {
             let text = self.shared.unit.sources[self.source].quote(span);
             self.shared.site(self.source, span, text, self.name)
         })
+    }
+
+    /// If so, scopes cost nothing more, and the function is refused. The initialiser has no blocks,
+    /// and is linear in its source.
+    fn is_too_large(&self) -> bool {
+        self.graph.size > MAX_FUNCTION_SIZE && self.body.blocks.len() > 0
     }
 
     fn ir_type(&mut self, ty: Ty) -> TypeId {

@@ -75,7 +75,7 @@ pub fn module(unit: &Unit, roots: &[GlobalId]) -> Result<Module, Error> {
     let mut functions = Table::default();
     for (global, body) in &reached.bodies {
         crate::c::watch(unit.deadline)?;
-        let mut function = Emitter::function(&mut shared, *global, body);
+        let mut function = Emitter::function(&mut shared, *global, body)?;
         function.address_taken = reached.globals[global] == Use::Address;
         functions.push(function);
     }

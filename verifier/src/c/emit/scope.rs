@@ -123,6 +123,9 @@ impl Emitter<'_, '_> {
     }
 
     fn allocate_hoisted(&mut self, block: BlockId) {
+        if self.is_too_large() {
+            return;
+        }
         for local in self.hoisted(block) {
             if matches!(
                 self.body.locals[local].storage,
@@ -194,6 +197,9 @@ impl Emitter<'_, '_> {
 
     /// Emits the death of all that lives in the scopes after the first `kept`.
     pub(super) fn unwind(&mut self, kept: usize, span: Span) {
+        if self.is_too_large() {
+            return;
+        }
         let dying = self.scopes[kept..]
             .iter()
             .flat_map(|scope| &scope.variables);

@@ -80,7 +80,8 @@ fn command(compiler: &str, job: &Job) -> Command {
     let mut command = Command::new(words[0]);
     command.args(&words[1..]);
     // `__NO_CTYPE` makes glibc's `isdigit` and its kin functions rather than table look-ups.
-    command.args(["-E", "-w", "-x", "c", "-D__NO_CTYPE"]);
+    // `-fno-builtin` spares the compiler declaring functions that preprocessing never uses.
+    command.args(["-E", "-w", "-x", "c", "-D__NO_CTYPE", "-fno-builtin"]);
     for flag in &job.flags {
         match flag {
             Flag::Path(option, path) => command.arg(option).arg(inert(path)),

@@ -16,7 +16,10 @@ use crate::c::syntax::Marker;
 use crate::text;
 
 pub fn preprocess(job: &Job, group: Option<u32>) -> Result<String, Error> {
-    text::read(&job.file)?;
+    let text = text::read(&job.file)?;
+    if !job.file.is_file() {
+        return preprocess_copy(job, &text, group);
+    }
     let mut output = compiler::run(job, None, group)?;
     let mut files = BTreeSet::from([job.file.clone()]);
     files.extend(users_files(&output.text));
@@ -33,6 +36,19 @@ pub fn preprocess(job: &Job, group: Option<u32>) -> Result<String, Error> {
         Some(complaint) => Err(Error::Preprocessor(complaint)),
         None => Ok(output.text),
     }
+}
+
+/// Preprocesses what was read from a pipe, which cannot be read twice.
+fn preprocess_copy(job: &Job, text: &str, group: Option<u32>) -> Result<String, Error> {
+    let name = job.file.to_string_lossy();
+    let failed = |error| Error::Preprocessor(format!("cannot keep a copy of {name}: {error}"));
+    let folder = tempfile::tempdir().map_err(failed)?;
+    let mut copy = job.clone();
+    copy.file = folder.path().join("piped.c");
+    copy.flags.push(Flag::Path("-iquote", ".".into()));
+    fs::write(&copy.file, text).map_err(failed)?;
+    let preprocessed = preprocess(&copy, group)?;
+    Ok(preprocessed.replace(&*copy.file.to_string_lossy(), &name))
 }
 
 fn users_files(preprocessed: &str) -> impl Iterator<Item = PathBuf> {

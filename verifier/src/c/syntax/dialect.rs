@@ -231,6 +231,14 @@ impl<'a> Writer<'a> {
                 self.add_suffix(at, "(__typeof__");
                 self.add_suffix(close, ")");
             }
+            // `lang-c` takes no `_Alignas` on a member.
+            "_Alignas" => {
+                let first = self.text(open + 1);
+                let is_type = starts_declaration(first) || self.pruned.typedefs.contains(first);
+                self.add_suffix(close, ")))");
+                let measure = if is_type { "_Alignof" } else { "" };
+                return self.put(at, &format!("__attribute__((aligned({measure}"));
+            }
             "_Static_assert" if self.arguments(open).len() == 1 => {
                 self.add_suffix(close - 1, ", \"\"");
             }

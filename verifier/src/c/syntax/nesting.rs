@@ -16,6 +16,8 @@ struct Level {
     open: usize,
     /// Statement keywords and labels in the current statement.
     statements: usize,
+    /// Its `do`s that still lack a `while`.
+    dos: usize,
     /// Operators in the current expression.
     operators: usize,
     /// Its `?`s that still lack a `:`.
@@ -28,7 +30,8 @@ struct Level {
 impl Level {
     fn count(&mut self, token: &Token, next: &str) {
         match token.text {
-            "if" | "while" | "for" | "do" | "switch" => self.statements += 1,
+            "if" | "while" | "for" | "switch" => self.statements += 1,
+            "do" => (self.statements, self.dos) = (self.statements + 1, self.dos + 1),
             ":" if self.questions == 0 => self.statements += 1,
             ":" => self.questions -= 1,
             "?" => (self.questions, self.operators) = (self.questions + 1, self.operators + 1),
@@ -36,7 +39,9 @@ impl Level {
             "," => (self.operators, self.inner) = (0, 0),
             ";" | "}" => {
                 (self.operators, self.questions, self.inner) = (0, 0, 0);
-                if next != "else" {
+                if next == "while" && self.dos > 0 {
+                    self.dos -= 1;
+                } else if next != "else" {
                     self.statements = 0;
                 }
             }

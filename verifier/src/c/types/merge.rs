@@ -214,3 +214,43 @@ impl<'a> Matcher<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Merged;
+    use crate::c::{DataModel, check::Symbols, syntax};
+
+    /// The names of the structs that are left after merging some units.
+    fn merged(units: &[&str]) -> Vec<String> {
+        let sources = units
+            .iter()
+            .map(|text| syntax::parse(text, "unit.i").unwrap());
+        let symbols = Symbols::declare(&sources.collect(), DataModel::Lp64, None).unwrap();
+        let records = Merged::new(&symbols.types).types.records;
+        records
+            .iter()
+            .map(|(_, record)| record.name.replace("struct ", ""))
+            .collect()
+    }
+
+    #[test]
+    fn recursive_structs_merge_whatever_their_names() {
+        let first = "struct a { struct b *b; }; struct b { struct a *a; int key; };";
+        let second = "struct x { struct y *b; }; struct y { struct x *a; int key; };";
+        assert_eq!(merged(&[first, second]), ["a", "b"]);
+    }
+
+    #[test]
+    fn a_difference_behind_a_pointer_keeps_structs_apart() {
+        let first = "struct load { int key; }; struct tree { struct load *load; };";
+        let second = "struct load { long key; }; struct tree { struct load *load; };";
+        assert_eq!(merged(&[first, second]), ["load", "tree", "load", "tree"]);
+    }
+
+    #[test]
+    fn structs_of_one_unit_stay_apart_and_find_their_namesakes() {
+        let (a, b) = ("struct a { void *next; };", "struct b { void *next; };");
+        let units = [&format!("{a}{b}"), &format!("{b}{a}"), "struct b *opaque;"];
+        assert_eq!(merged(&units), ["a", "b"]);
+    }
+}
