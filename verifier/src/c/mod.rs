@@ -147,6 +147,11 @@ impl Unit {
         self.symbols.enumerator(name)
     }
 
+    /// The functions and globals that the user's files declare or call, and that none defines.
+    pub fn undefined(&self) -> Vec<&str> {
+        self.symbols.undefined(&self.sources)
+    }
+
     /// Every file of the user's that was read, headers too.
     pub fn files(&self) -> &[PathBuf] {
         &self.files

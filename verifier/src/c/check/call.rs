@@ -361,7 +361,7 @@ pub fn is_error_call(name: &str) -> bool {
     matches!(name, "reach_error" | "__VERIFIER_error")
 }
 
-fn is_builtin(name: &str) -> bool {
+pub fn is_builtin(name: &str) -> bool {
     ["__builtin_", "__atomic_", "__sync_", "__artmc_"]
         .iter()
         .any(|prefix| name.starts_with(prefix))

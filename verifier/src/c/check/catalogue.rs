@@ -45,7 +45,7 @@ pub enum Model {
 
 /// A function's model and type. The type's letters are its result, then its parameters: `v`oid,
 /// `i`nt, `l`ong, `L`ong long, `u`nsigned, `U`nsigned long long, si`z`e_t, `p`ointer, `s`tring or
-/// stream, `d`ouble, `a`ny scalar, and `.` for further arguments.
+/// stream, `d`ouble, `a`ny scalar, `0` for null, and `.` for further arguments.
 fn lookup(name: &str) -> Option<(Model, &'static str)> {
     use Model as M;
     use StringFunction as S;
@@ -73,6 +73,11 @@ fn lookup(name: &str) -> Option<(Model, &'static str)> {
         "atof" => (M::Observe, "ds"),
         "fputs" | "strcasecmp" | "strcoll" => (M::Observe, "iss"),
         "strspn" | "strcspn" => (M::Observe, "zss"),
+        "strtol" => (M::Observe, "ls0i"),
+        "strtoul" => (M::Observe, "zs0i"),
+        "strtod" => (M::Observe, "ds0"),
+        "setbuf" => (M::Observe, "vs0"),
+        "setvbuf" => (M::Observe, "is0iz"),
         "fputc" | "putc" => (M::Observe, "iis"),
         // These two accept null.
         "fflush" => (M::Observe, "ip"),
@@ -151,6 +156,7 @@ impl Known {
         let named = &self.letters.trim_end_matches('.')[1..];
         let letters = named.chars().chain(std::iter::repeat('a'));
         let suits = |(value, letter): (&Expr, char)| match letter {
+            '0' => value.constant() == Some(0),
             'a' => types.scalar(value.ty).is_some(),
             'p' | 's' => types.target(value.ty).is_some() || value.constant() == Some(0),
             // `__builtin_expect` is often given a pointer.

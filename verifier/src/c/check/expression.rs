@@ -82,6 +82,8 @@ impl Checker<'_> {
                     .map(|own| self.symbols.globals[own].name.clone());
                 Ok(self.string(&own.unwrap_or_default(), span))
             }
+            (None, "false" | "true") => Ok(Expr::int((name == "true").into(), Ty::BOOL, span)),
+            (None, "nullptr") => Ok(Expr::int(0, Ty::VOID_POINTER, span)),
             (None, COMPUTED_GOTO) => Ok(Expr::unsupported(
                 "a computed `goto`",
                 vec![],

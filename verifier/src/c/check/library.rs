@@ -21,7 +21,7 @@ impl Checker<'_> {
             'u' => types.integer(Rank::Int, false),
             'U' => types.integer(Rank::LongLong, false),
             'z' => types.word(false),
-            'p' => Ty::VOID_POINTER,
+            'p' | '0' => Ty::VOID_POINTER,
             's' => types.pointer(Ty::CHAR),
             'd' => self.double(),
             _ => return None,

@@ -20,6 +20,7 @@ mod query;
 mod record;
 mod specifier;
 mod statement;
+mod undefined;
 
 use std::time::Instant;
 

@@ -158,6 +158,7 @@ impl Checker<'_> {
             "__float128" => types.opaque("_Float128", 16, 16),
             "__float80" => self.long_double(),
             "__auto_type" => Ty::INT,
+            "bool" => Ty::BOOL,
             "__builtin_va_list" if types.model == DataModel::Ilp32 => types.pointer(Ty::CHAR),
             "__builtin_va_list" => {
                 let state = types.opaque("va_list", 24, 8);

@@ -11,9 +11,9 @@ use super::lex::{Class, Gap, Line, Token};
 use super::literal;
 use super::prune::{Pruned, is_attribute, is_keyword, is_modifier, starts_declaration};
 
-/// Declares the types that compilers have built in. It is every unit's first declaration.
+/// Declares the types that compilers have built in, C23's too. It is every unit's first declaration.
 const PRELUDE: &str =
-    "typedef int __int128, __int128_t, __uint128_t, __float128, __float80, __auto_type;";
+    "typedef int __int128, __int128_t, __uint128_t, __float128, __float80, __auto_type, bool;";
 /// The middle operand of `a ?: b`.
 pub const OMITTED: &str = "__artmc_omitted";
 /// Stands for `&&label`, and comes before the operand of `goto *`.
@@ -226,7 +226,13 @@ impl<'a> Writer<'a> {
     /// A word before a parenthesis.
     fn applied(&mut self, at: usize) -> usize {
         let (open, close) = (at + 1, self.partners[at + 1]);
-        match self.text(at) {
+        let word = match self.text(at) {
+            "alignas" => "_Alignas",
+            "alignof" => "_Alignof",
+            "static_assert" => "_Static_assert",
+            word => word,
+        };
+        match word {
             "__alignof__" | "__alignof" | "_Alignof" => {
                 self.add_suffix(at, "(__typeof__");
                 self.add_suffix(close, ")");
@@ -239,8 +245,10 @@ impl<'a> Writer<'a> {
                 let measure = if is_type { "_Alignof" } else { "" };
                 return self.put(at, &format!("__attribute__((aligned({measure}"));
             }
-            "_Static_assert" if self.arguments(open).len() == 1 => {
-                self.add_suffix(close - 1, ", \"\"");
+            "_Static_assert" => {
+                if self.arguments(open).len() == 1 {
+                    self.add_suffix(close - 1, ", \"\"");
+                }
             }
             "__builtin_types_compatible_p" => {
                 for argument in self.arguments(open) {
@@ -255,9 +263,9 @@ impl<'a> Writer<'a> {
                     self.replacements.insert(field.start, (name, field.end));
                 }
             }
-            _ => {}
+            _ => return self.plain(at),
         }
-        self.plain(at)
+        self.put(at, word)
     }
 
     /// If a group of attributes starts at `at`: those that matter, and the index after the group.

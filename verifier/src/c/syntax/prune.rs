@@ -173,6 +173,15 @@ pub fn is_keyword(word: &str) -> bool {
         || is_attribute(word)
         || matches!(
             word,
-            "asm" | "__asm" | "__asm__" | "_Static_assert" | "_Alignas" | "_Atomic" | "else" | "do"
+            "asm"
+                | "__asm"
+                | "__asm__"
+                | "_Static_assert"
+                | "static_assert"
+                | "alignas"
+                | "_Alignas"
+                | "_Atomic"
+                | "else"
+                | "do"
         )
 }
