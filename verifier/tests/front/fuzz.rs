@@ -82,7 +82,7 @@ fn no_mutant_crashes_the_lowering() {
         .iter()
         .flat_map(|group| fs::read_dir(programs.join(group)).unwrap());
     let mut files: Vec<_> = files.map(|entry| entry.unwrap().path()).collect();
-    files.retain(|file| file.is_file());
+    files.retain(|file| file.extension().is_some_and(|suffix| suffix == "c"));
     files.sort();
     let mut lowered = 0;
     for (index, file) in files.iter().enumerate() {

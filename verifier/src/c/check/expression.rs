@@ -1,8 +1,8 @@
 //! Expressions other than operators and calls: names, members, casts and conditionals.
 
 use lang_c::ast::{
-    CastExpression, CompoundLiteral, ConditionalExpression, Expression, MemberExpression,
-    MemberOperator,
+    CastExpression, CompoundLiteral, ConditionalExpression, Expression, Initializer,
+    MemberExpression, MemberOperator,
 };
 use lang_c::span::{Node, Span};
 
@@ -20,6 +20,10 @@ const STREAMS: &[&str] = &[
     "__stdoutp",
     "__stderrp",
 ];
+
+fn is_omitted(expression: &Expression) -> bool {
+    matches!(expression, Expression::Identifier(name) if name.node.name == OMITTED)
+}
 
 impl Checker<'_> {
     /// Checks an expression, leaving an object unread.
@@ -177,7 +181,14 @@ impl Checker<'_> {
 
     fn compound_literal(&mut self, node: &CompoundLiteral, span: Span) -> Result<Expr> {
         let ty = self.type_name(&node.type_name)?;
-        let literal = self.braced(ty, &node.initializer_list, span)?;
+        let mut items = &node.initializer_list[..];
+        if let [only] = items
+            && let Initializer::Expression(item) = &only.node.initializer.node
+            && is_omitted(&item.node)
+        {
+            items = &[];
+        }
+        let literal = self.braced(ty, items, span)?;
         Ok(Expr {
             lvalue: true,
             ..literal
@@ -213,11 +224,7 @@ impl Checker<'_> {
 
     fn conditional(&mut self, node: &ConditionalExpression, span: Span) -> Result<Expr> {
         let tested = self.value(&node.condition)?;
-        let omitted = matches!(
-            &node.then_expression.node,
-            Expression::Identifier(name) if name.node.name == OMITTED
-        );
-        let (condition, yes, shared) = match omitted {
+        let (condition, yes, shared) = match is_omitted(&node.then_expression.node) {
             true => (tested.bound(0), tested.bound(0), Some(tested)),
             false => (tested, self.value(&node.then_expression)?, None),
         };

@@ -10,8 +10,9 @@ use crate::c::Error;
 use crate::c::syntax::literal;
 use crate::text::MAX_BYTES;
 
-/// How much of the compiler's complaints is shown.
-const MAX_COMPLAINT_BYTES: u64 = 4096;
+/// How much of the compiler's complaints is read, and how much is shown.
+const MAX_COMPLAINT_BYTES: u64 = 1 << 17;
+const MAX_COMPLAINT_LINES: usize = 20;
 
 /// A shell that leads the compilers' process group, and kills that group when its input closes:
 /// when this value is dropped, or when this process dies, by whatever signal.
@@ -111,7 +112,7 @@ fn collect(mut child: Child, job: &Job) -> io::Result<Output> {
             .take(MAX_COMPLAINT_BYTES)
             .read_to_end(&mut said);
         _ = io::copy(&mut stderr, &mut io::sink());
-        String::from_utf8_lossy(&said).trim_end().to_owned()
+        abridged(&String::from_utf8_lossy(&said))
     })?;
     let mut bytes = Vec::with_capacity(1 << 17);
     stdout.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
@@ -136,6 +137,14 @@ fn collect(mut child: Child, job: &Job) -> io::Result<Output> {
         text: literal::escape_invalid(bytes),
         complaint,
     })
+}
+
+/// The first lines, without the tails of chains of includes, which can bury the cause.
+fn abridged(complaints: &str) -> String {
+    let lines = complaints
+        .lines()
+        .filter(|line| !line.trim_start().starts_with("from "));
+    Vec::from_iter(lines.take(MAX_COMPLAINT_LINES)).join("\n")
 }
 
 /// Keeps a runaway macro or an endless header from taking the machine's memory.

@@ -43,7 +43,8 @@ impl Job {
             return syntax::parse(&text::read(&self.file)?, &name);
         }
         let mut source = syntax::parse(&mirror::preprocess(self, group)?, &name)?;
-        let passed = compiler::inert(&self.file);
+        // The compiler may have been given the name with `./` before it.
+        let passed = Path::new(".").join(&self.file);
         for file in &mut source.files {
             if Path::new(&file.path) == passed {
                 file.path = name.to_string();

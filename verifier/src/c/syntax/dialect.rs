@@ -14,7 +14,7 @@ use super::prune::{Pruned, is_attribute, is_keyword, is_modifier, starts_declara
 /// Declares the types that compilers have built in, C23's too. It is every unit's first declaration.
 const PRELUDE: &str =
     "typedef int __int128, __int128_t, __uint128_t, __float128, __float80, __auto_type, bool;";
-/// The middle operand of `a ?: b`.
+/// The middle operand of `a ?: b`, and the item of an empty compound literal.
 pub const OMITTED: &str = "__artmc_omitted";
 /// Stands for `&&label`, and comes before the operand of `goto *`.
 pub const COMPUTED_GOTO: &str = "__artmc_computed_goto";
@@ -166,6 +166,9 @@ impl<'a> Writer<'a> {
                 .unwrap_or(at + 1),
             "?" if after == ":" => self.put(at, &format!("? {OMITTED} ")),
             ":" if self.lacks_statement(at + 1) => self.put(at, ":;"),
+            "{" if after == "}" && before == ")" && self.starts_operand(self.partners[at - 1]) => {
+                self.put(at, &format!("{{{OMITTED}"))
+            }
             "goto" if after == "*" => self.put(at, &format!("{COMPUTED_GOTO},")) + 1,
             "&&" if matches!(before, "=" | "," | "{" | "(" | "?" | ":" | "*" | "return")
                 && self.is_name(at + 1) =>
@@ -192,6 +195,15 @@ impl<'a> Writer<'a> {
             }
             _ => self.put(at, text),
         }
+    }
+
+    /// Whether a parenthesis is part of no statement's head and of no declarator.
+    fn starts_operand(&self, open: usize) -> bool {
+        let before = self.pruned.tokens.get(open.wrapping_sub(1));
+        before.is_some_and(|before| match before.class {
+            Class::Punctuator => before.text != ")",
+            _ => matches!(before.text, "return" | "sizeof"),
+        })
     }
 
     /// Whether a label's colon before `at` is followed by a declaration or by the block's end.

@@ -57,7 +57,7 @@ impl Level {
     }
 }
 
-/// For each opening bracket the index of its partner; or a token's index and what is wrong there.
+/// For each bracket the index of its partner; or a token's index and what is wrong there.
 pub fn pair(tokens: &[Token]) -> Result<Vec<usize>, (usize, String)> {
     let mut partners = vec![0; tokens.len()];
     let mut outer: Vec<Level> = Vec::new();
@@ -77,7 +77,7 @@ pub fn pair(tokens: &[Token]) -> Result<Vec<usize>, (usize, String)> {
                 let parent = outer.pop().filter(|_| fits);
                 let parent = parent.ok_or_else(|| (at, format!("unmatched `{close}`")))?;
                 let closed = std::mem::replace(&mut level, parent);
-                partners[closed.open] = at;
+                (partners[closed.open], partners[at]) = (at, closed.open);
                 parentheses -= usize::from(close != "}");
                 level.inner = level.inner.max(closed.deepest + 1);
                 level.measure();
