@@ -251,21 +251,26 @@ impl<'a> Instantiator<'a> {
                     .iter_mut()
                     .filter(|rule| !rule.uses.is_empty() && !recurses(rule))
                 {
-                    self.set_cell_apart(rule);
+                    let name = self.instances[id].name.clone();
+                    self.set_cell_apart(rule, Some(name));
                 }
                 self.instances[id].rules = rules;
             }
         }
-        givens.iter_mut().for_each(|rule| self.set_cell_apart(rule));
+        givens
+            .iter_mut()
+            .for_each(|rule| self.set_cell_apart(rule, None));
         self.instances
     }
 
-    fn set_cell_apart(&mut self, rule: &mut Rule) {
-        let cell = rule
-            .cell
-            .take()
-            .map(|cell| self.lone_cell(cell, &rule.names));
-        rule.uses.splice(..0, cell);
+    /// In messages, the cell goes by the name of its shape.
+    fn set_cell_apart(&mut self, rule: &mut Rule, shape: Option<String>) {
+        let Some(cell) = rule.cell.take() else { return };
+        let used = self.lone_cell(cell, &rule.names);
+        if let Some(name) = shape {
+            self.instances[used.instance].name = name;
+        }
+        rule.uses.insert(0, used);
     }
 
     /// A use of a new instance that is just this cell.

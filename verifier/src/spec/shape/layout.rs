@@ -54,7 +54,7 @@ pub fn layout<'c>(types: &mut Types, cell: &'c Cell, frame: &Frame) -> Result<La
                 return Err(Problem::new(value.span, "this value has no selector").help(help));
             }
             (Some(_), None) => {
-                let message = format!("`{}` does not point to a struct", name.text);
+                let message = format!("{} is not a struct", mention(name));
                 let help = "for a pointer to a pointer, write `*x` in a `given`, or `x { value }`";
                 return Err(Problem::new(name.span, message).help(help));
             }
@@ -86,6 +86,14 @@ fn cell_type(
         (None, _) => Type::Record(only_fit(types, &cell.name, selectors)?),
     };
     Ok(types.types.intern(ty))
+}
+
+/// The names in the library mean nothing to the user.
+fn mention(cell: &Word) -> String {
+    match cell.span.library {
+        true => "the first cell of this shape".into(),
+        false => format!("the cell `{}`", cell.text),
+    }
 }
 
 fn complete(types: &Types) -> impl Iterator<Item = (RecordId, &str)> {
@@ -127,8 +135,8 @@ fn only_fit(types: &Types, cell: &Word, selectors: &[Word]) -> Result<RecordId> 
             "no struct has all the fields of this cell",
         )),
         [(_, first), ..] => {
-            let message = format!("cannot tell which struct `{name}` is");
-            let help = format!("state it in the cell, as in `{name}: {first} {{ .. }}`");
+            let message = format!("cannot tell which struct {} is", mention(cell));
+            let help = format!("state it in a cell of your own, as in `{name}: {first} {{ .. }}`");
             Err(Problem::new(cell.span, message).help(help))
         }
     }
