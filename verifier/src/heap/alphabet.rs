@@ -79,7 +79,7 @@ impl Signature {
 const ALLOWANCE: u64 = 400_000;
 
 pub struct Alphabet {
-    order: Order,
+    pub(super) order: Order,
     pub(super) port_limit: usize,
     pub ranges: Interner<RangeId, Range>,
     pub kinds: Interner<KindId, Kind>,

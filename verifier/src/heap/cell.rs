@@ -120,3 +120,10 @@ pub struct Cell {
     pub body: BodyId,
     pub targets: Names,
 }
+
+impl Cell {
+    /// A pointer to the start of each cell that this one points into.
+    pub fn pointers(&self) -> impl Iterator<Item = Value> {
+        self.targets.iter().map(|&name| Value::Pointer(name, 0))
+    }
+}

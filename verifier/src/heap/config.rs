@@ -109,6 +109,24 @@ impl Config {
         self.cells.iter().rposition(|cell| cell.name == name)
     }
 
+    /// A cell that was exposed.
+    pub fn cell(&self, name: Name) -> &Cell {
+        &self.cells[self.explicit(name).expect("the cell was exposed")]
+    }
+
+    pub fn cell_mut(&mut self, name: Name) -> &mut Cell {
+        let at = self.explicit(name).expect("the cell was exposed");
+        &mut self.cells[at]
+    }
+
+    /// The atom whose root is `name`.
+    pub(super) fn rooted(&self, name: Name) -> usize {
+        self.atoms
+            .iter()
+            .position(|atom| atom.root() == name)
+            .expect("the name was uprooted")
+    }
+
     /// The atom that defines `name`, and the port.
     pub fn holder(&self, alphabet: &Alphabet, name: Name) -> Option<(usize, usize)> {
         self.atoms.iter().enumerate().find_map(|(at, atom)| {
@@ -203,12 +221,7 @@ impl Heaps {
         let (mut rooted, mut out) = (Vec::new(), Vec::new());
         self.uproot(config, name, &mut rooted)?;
         for mut config in rooted {
-            let at = config
-                .atoms
-                .iter()
-                .position(|atom| atom.root() == name)
-                .expect("every name is defined");
-            let atom = config.atoms.swap_remove(at);
+            let atom = config.atoms.swap_remove(config.rooted(name));
             for (mut config, rule) in with_copies(config, self.store.rules(atom.state).iter()) {
                 let label = &self.alphabet.labels[rule.label];
                 let mut wiring = label.wiring.clone();

@@ -65,6 +65,13 @@ impl Contents {
         self.0.iter().filter_map(move |slot| slot.within(from, to))
     }
 
+    /// The whole slots that share a byte with `other`.
+    pub fn overlapping(&self, other: Slot) -> impl Iterator<Item = &Slot> {
+        self.0
+            .iter()
+            .filter(move |slot| slot.offset < other.end() && other.offset < slot.end())
+    }
+
     /// What a load finds.
     pub fn read(&self, offset: u32, bytes: u32) -> Slot {
         match self.within(offset, offset + bytes).next() {

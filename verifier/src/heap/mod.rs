@@ -12,6 +12,7 @@ mod census;
 mod config;
 mod contents;
 mod cut;
+mod field;
 mod fold;
 mod forget;
 mod graft;
@@ -31,6 +32,7 @@ pub use cell::{Cell, Kind, KindId, Life, Name, Names, Origin, Value};
 pub use census::{Relations, Unknown};
 pub use config::{Atom, Config, Derivation, Fact};
 pub use contents::{Contents, Slot};
+pub use field::{Probe, Purpose};
 pub use normal::spanning_forest;
 pub use order::{Layout, Order, SelectorKey};
 pub use range::{ANY, Range, RangeId, ZERO};
@@ -51,6 +53,8 @@ pub struct Heaps {
     /// The states that have just one rule.
     singles: FxHashMap<(SignatureId, artmc_automata::Rule<LabelId>), StateId>,
     cuts: Image<u8, cut::Parts>,
+    peeks: Image<Probe, field::Reading>,
+    pokes: Image<Slot, fold::Outline>,
     grafts: Image<graft::Question, fold::Outline>,
     forgotten: Image<u8, fold::Outline>,
     sources: Image<source::Question, source::Found>,
@@ -65,6 +69,8 @@ impl Heaps {
             sizes: FxHashMap::default(),
             singles: FxHashMap::default(),
             cuts: Image::default(),
+            peeks: Image::default(),
+            pokes: Image::default(),
             grafts: Image::default(),
             forgotten: Image::default(),
             sources: Image::default(),
@@ -76,6 +82,18 @@ impl Heaps {
         let state = self.store.add_state();
         self.alphabet.register(state, signature);
         state
+    }
+
+    /// The most ports of any subtree.
+    pub fn width(&self, config: &Config) -> usize {
+        let states = self
+            .store
+            .states_under(config.atoms.iter().map(|atom| atom.state));
+        states
+            .into_iter()
+            .map(|state| self.alphabet.signature(state).ports.len())
+            .max()
+            .unwrap_or(0)
     }
 
     /// Whether some heap of `state` has a cell of a kind that passes the test.

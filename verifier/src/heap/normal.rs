@@ -223,18 +223,22 @@ impl Heaps {
             .cells
             .iter()
             .flat_map(|cell| cell.targets.iter().zip(self.alphabet.links(cell.body)));
-        let is_better = |name, rank| match config.holder(&self.alphabet, name) {
+        pointers
+            .filter(|&(&name, uses)| self.hangs_worse(config, name, uses.best))
+            .map(|(&name, _)| name)
+            .collect()
+    }
+
+    /// Whether `name` is an export that hangs by a pointer of worse rank than this.
+    pub(super) fn hangs_worse(&self, config: &Config, name: Name, rank: u16) -> bool {
+        match config.holder(&self.alphabet, name) {
             Some((at, port @ 1..)) => {
                 rank < self.alphabet.signature(config.atoms[at].state).ports[port]
                     .uses
                     .best
             }
             _ => false,
-        };
-        pointers
-            .filter(|&(&name, uses)| is_better(name, uses.best))
-            .map(|(&name, _)| name)
-            .collect()
+        }
     }
 
     fn hang(&mut self, mut config: Config, out: &mut Vec<Config>) -> Result<(), TooWide> {

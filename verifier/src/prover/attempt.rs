@@ -22,6 +22,8 @@ pub struct Plan {
     pub port_limit: usize,
     pub precision: Precision,
     pub widening: Widening,
+    /// See [`Fixpoint::watched`].
+    pub watched: Option<usize>,
 }
 
 pub enum End {
@@ -53,7 +55,8 @@ impl<'a> Attempt<'a> {
             plan.widening,
             keep,
         )?;
-        let fixpoint = Fixpoint::new(Abstraction::new(&machine.heaps, plan.precision));
+        let mut fixpoint = Fixpoint::new(Abstraction::new(&machine.heaps, plan.precision));
+        fixpoint.watched = plan.watched;
         Ok(Self {
             machine,
             fixpoint,
@@ -88,7 +91,20 @@ impl<'a> Attempt<'a> {
         let before = clock.now();
         let (culprit, suffix) = blame(machine, fixpoint, alarm, leg, clock)?;
         let mut precision = fixpoint.abstraction.precision.clone();
+        let (mut watched, is_join) = (fixpoint.watched, matches!(culprit, Culprit::Join(_)));
+        let related = machine.widening.relates;
         match culprit {
+            Culprit::Nothing | Culprit::Integers(_) if let Alarm::Wide(ports) = suffix.alarm => {
+                let finer = if let Culprit::Integers(start) = culprit {
+                    refine_integers(machine, &start, &suffix, clock)?
+                } else {
+                    None
+                };
+                match finer {
+                    Some(widening) => machine.widening = widening,
+                    None => watched = Some(ports + 1),
+                }
+            }
             Culprit::Join(_) | Culprit::Integers(_) if wants_relations(machine, &suffix) => {
                 machine.widening.relates = true
             }
@@ -118,7 +134,7 @@ impl<'a> Attempt<'a> {
                 env.sources.sites[machine.survey.program.cfg[*e].site].line
             };
             eprintln!(
-                "  t={} (+{}) {:?} lines {}..{} len {} entries {} -> {} keep {:?}",
+                "  t={} (+{}) {:?} lines {}..{} len {} entries {} -> {} {:?}",
                 before / 10000,
                 (clock.now() - before) / 10000,
                 suffix.alarm,
@@ -127,13 +143,33 @@ impl<'a> Attempt<'a> {
                 suffix.path.len(),
                 fixpoint.entry_count(),
                 precision.describe(&env.types),
-                machine.keep
+                precision
+                    .roots
+                    .iter()
+                    .map(
+                        |v| v.map_or("-", |v| if v == machine.survey.liveness.frame() {
+                            "frame"
+                        } else {
+                            &env.variables[v].name
+                        })
+                    )
+                    .collect::<Vec<_>>()
             );
         }
         self.refinements += 1;
         self.largest_automaton = self.largest_automaton.max(fixpoint.largest_automaton);
-        machine.assumptions.clear();
-        self.fixpoint = Fixpoint::new(Abstraction::new(&machine.heaps, precision));
+        let old = &fixpoint.abstraction.precision;
+        if is_join
+            && related == machine.widening.relates
+            && precision.roots != old.roots
+            && precision.features == old.features
+        {
+            fixpoint.add_roots(&machine.survey.flow, precision.roots);
+        } else {
+            machine.assumptions.clear();
+            *fixpoint = Fixpoint::new(Abstraction::new(&machine.heaps, precision));
+            fixpoint.watched = watched;
+        }
         Ok(None)
     }
 
@@ -144,6 +180,7 @@ impl<'a> Attempt<'a> {
             Alarm::Leak => Cause::Imprecise("leak"),
             Alarm::Assertion => Cause::Imprecise("assertion"),
             Alarm::Pattern => Cause::Imprecise("bad-pattern"),
+            Alarm::Wide(ports) => Cause::TooWide { ports },
             Alarm::Unsupported(what) => Cause::Unsupported(what),
         };
         End::Stuck(Unknown {

@@ -5,7 +5,7 @@
 //! version that remembers where it came from, for refinement to walk back through.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeSet, BinaryHeap};
 use std::rc::Rc;
 
 use artmc_automata::{ClassId, RuleSet, for_each_choice};
@@ -16,8 +16,9 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::Interrupt;
-use super::abstraction::Abstraction;
+use super::abstraction::{Abstraction, Holder, holders};
 use super::step::{Alarm, Machine};
+use super::survey::Flow;
 use crate::budget::Clock;
 use crate::heap::{Config, Heaps, Relations};
 use crate::ids::{Table, id};
@@ -64,7 +65,7 @@ impl Key {
         head: NodeIndex,
         config: &Config,
     ) -> Result<Vec<(Self, Extent)>, Interrupt> {
-        let collapse = |atom: &crate::heap::Atom| abstraction.collapse(heaps, head, atom.state);
+        let collapse = |atom| abstraction.collapse(heaps, config, atom);
         let options = config
             .atoms
             .iter()
@@ -140,8 +141,11 @@ pub struct Version {
 }
 
 struct Entry {
-    latest: VersionId,
+    /// `None` once the entry is discarded.
+    latest: Option<VersionId>,
     queued: bool,
+    /// The highest rank of a node that the last run from it came to.
+    furthest: u32,
 }
 
 pub enum Progress {
@@ -162,6 +166,8 @@ pub struct Fixpoint {
     /// The head that was last worked on.
     pub current: Option<NodeIndex>,
     pub largest_automaton: usize,
+    /// If set, a backbone with more ports than this raises an alarm.
+    pub watched: Option<usize>,
 }
 
 impl Fixpoint {
@@ -175,11 +181,51 @@ impl Fixpoint {
             reached: BitSet::new(),
             current: None,
             largest_automaton: 0,
+            watched: None,
         }
     }
 
     pub fn entry_count(&self) -> usize {
-        self.entries.len()
+        self.entries
+            .values()
+            .filter(|entry| entry.latest.is_some())
+            .count()
+    }
+
+    /// Adds holders to the roots that count, after an alarm. The loops before the first one that
+    /// they take part in keep their entries, so a long program is not proved over and over.
+    pub fn add_roots(&mut self, flow: &Flow, roots: BTreeSet<Holder>) {
+        let new: Vec<_> = roots
+            .difference(&self.abstraction.precision.roots)
+            .copied()
+            .collect();
+        let is_affected = |Key { skeleton, .. }: &Key| {
+            skeleton
+                .atoms
+                .iter()
+                .flat_map(|atom| holders(skeleton, atom.root()))
+                .any(|holder| new.contains(&holder))
+        };
+        let heads = self
+            .entries
+            .keys()
+            .filter(|key| is_affected(key))
+            .map(|key| key.head)
+            .chain(self.current);
+        let from = heads.map(|head| flow.outermost(head)).min().unwrap_or(0);
+        self.abstraction.precision.roots = roots;
+        self.queue.clear();
+        self.started = false;
+        for (at, (key, entry)) in self.entries.iter_mut().enumerate() {
+            entry.latest = entry.latest.filter(|_| flow.rank(key.head) < from);
+            entry.queued = entry.latest.is_some() && (entry.queued || entry.furthest >= from);
+            self.queue.extend(
+                entry
+                    .latest
+                    .filter(|_| entry.queued)
+                    .map(|latest| Reverse((flow.priority(key.head), latest, at))),
+            );
+        }
     }
 
     pub fn head(&self, version: VersionId) -> NodeIndex {
@@ -204,7 +250,11 @@ impl Fixpoint {
 
     /// Every entry as it stands.
     pub fn invariants(&mut self, heaps: &mut Heaps) -> Vec<(NodeIndex, Config)> {
-        let latest: Vec<VersionId> = self.entries.values().map(|entry| entry.latest).collect();
+        let latest: Vec<VersionId> = self
+            .entries
+            .values()
+            .filter_map(|entry| entry.latest)
+            .collect();
         latest
             .into_iter()
             .map(|version| (self.head(version), self.config(heaps, version)))
@@ -224,7 +274,7 @@ impl Fixpoint {
                     return Ok(Progress::Closed);
                 };
                 self.entries[at].queued = false;
-                Some(self.entries[at].latest)
+                self.entries[at].latest
             } else {
                 None
             };
@@ -246,6 +296,13 @@ impl Fixpoint {
                 clock,
             )?;
             self.reached.extend(segment.edges().map(EdgeIndex::index));
+            if let Some(version) = source {
+                let ranks = segment
+                    .arrivals
+                    .iter()
+                    .map(|(head, ..)| machine.survey.flow.rank(*head));
+                self.entries[self.versions[version].entry].furthest = ranks.max().unwrap_or(0);
+            }
             if let Some((alarm, last)) = segment.alarm.take() {
                 return Ok(Progress::Alarm(
                     alarm,
@@ -256,6 +313,18 @@ impl Fixpoint {
                 ));
             }
             for (head, config, last) in std::mem::take(&mut segment.arrivals) {
+                if let Some(ports) = self
+                    .watched
+                    .filter(|&ports| machine.heaps.width(&config) > ports)
+                {
+                    return Ok(Progress::Alarm(
+                        Alarm::Wide(ports),
+                        Leg {
+                            source,
+                            path: segment.path(last),
+                        },
+                    ));
+                }
                 self.absorb(machine, head, config, || Leg {
                     source,
                     path: segment.path(last),
@@ -277,7 +346,7 @@ impl Fixpoint {
         for (key, extent) in Key::cover(&mut machine.heaps, &mut self.abstraction, head, &config)? {
             let place = self.entries.entry(key);
             let (entry, older) = match &place {
-                indexmap::map::Entry::Occupied(known) => (known.index(), Some(known.get().latest)),
+                indexmap::map::Entry::Occupied(known) => (known.index(), known.get().latest),
                 indexmap::map::Entry::Vacant(new) => (new.index(), None),
             };
             let grown = match older {
@@ -295,10 +364,11 @@ impl Fixpoint {
                 incoming,
             });
             let state = place.or_insert(Entry {
-                latest,
+                latest: None,
                 queued: false,
+                furthest: 0,
             });
-            state.latest = latest;
+            state.latest = Some(latest);
             if !std::mem::replace(&mut state.queued, true) {
                 self.queue
                     .push(Reverse((machine.survey.flow.priority(head), latest, entry)));

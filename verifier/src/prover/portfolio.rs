@@ -20,8 +20,8 @@ const TURN: u64 = 500_000;
 const ORDERS: usize = 4;
 /// How many attempts are under way at once.
 const AT_ONCE: usize = 3;
-/// Samples are small, so the port limit leaves this much room above their width.
-const SPARE_PORTS: usize = 4;
+/// The most ports of a subtree, except in the last plan.
+const PORTS: usize = 12;
 
 fn plans(survey: &Survey, scheme: Scheme, clock: &mut Clock) -> Result<VecDeque<Plan>, Stop> {
     let samples = crate::concrete::samples(survey.program, &survey.flow.loops, SAMPLING, clock)?;
@@ -38,22 +38,22 @@ fn plans(survey: &Survey, scheme: Scheme, clock: &mut Clock) -> Result<VecDeque<
         Precision::initial(scheme),
         Widening::initial(&survey.integers),
     );
-    let port_limit = orders[0].1.clamp(3, 6) + SPARE_PORTS;
+    let (watched, port_limit) = (Some(orders[0].1.max(2) + knob("SLACK")), PORTS);
     let plan = |(order, _)| Plan {
         order,
         port_limit,
         precision: precision.clone(),
         widening: widening.clone(),
+        watched: None,
     };
     let mut plans: VecDeque<Plan> = orders.into_iter().take(ORDERS).map(plan).collect();
 
     // A coarse abstraction can run into heaps too tangled to encode before it raises any alarm.
-    let mut careful = plans[0].clone();
-    careful.widening = widening.with(&survey.integers, |_, level| level.max(Level::Small));
-    if scheme == Scheme::Auto {
-        careful.precision.roots = survey.flow.heads.clone();
-    }
-    plans.insert(plans.len().min(2), careful);
+    let careful = Plan {
+        watched,
+        ..plans[0].clone()
+    };
+    plans.insert(1 - knob("CAREFUL"), careful);
     plans.push_back(Plan {
         port_limit: Alphabet::MOST_PORTS,
         ..plans[0].clone()
@@ -106,6 +106,9 @@ pub fn run<'a>(
         let result = attempt.advance(clock, began + TURN);
         *spent += (clock.now() - began) << at;
         report(attempt.stats());
+        if knob("MAX") > 0 && clock.now() > knob("MAX") as u64 * 10000 {
+            return (stopped(Stop::Timeout, None), None);
+        }
         if knob("V") > 0 {
             eprintln!(
                 "t={} attempt {at}: {:?} line {:?} states {} {}",

@@ -4,7 +4,7 @@ use artmc_automata::StateId;
 use indexmap::{IndexMap, IndexSet};
 use petgraph::graph::NodeIndex;
 
-use super::abstraction::{Abstraction, Feature, Precision};
+use super::abstraction::{Abstraction, Feature, Precision, holders};
 use super::blame::Suffix;
 use super::fixpoint::{Extent, Fixpoint, Key, VersionId};
 use super::step::Machine;
@@ -173,48 +173,57 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
         })
     }
 
-    fn with_roots(&self, mut precision: Precision) -> Precision {
-        precision.roots.insert(self.head.index());
-        if knob("ALLROOTS") == 1 {
-            precision.roots.union_with(&self.machine.survey.flow.heads);
+    /// Takes back each root and feature of a cure that it does not need.
+    fn pared(&mut self, mut cure: Precision) -> Result<Precision, Interrupt> {
+        let (roots, features) = (
+            &cure.roots - &self.precision.roots,
+            self.precision.features.len()..cure.features.len(),
+        );
+        if features.len() > 1 {
+            for at in features.rev() {
+                let feature = cure.features.remove(at);
+                if !self.is_cured_by(&cure)? {
+                    cure.features.insert(at, feature);
+                }
+            }
         }
-        precision
+        for holder in roots.into_iter().filter(|_| knob("ALLROOTS") == 0) {
+            cure.roots.remove(&holder);
+            let is_change =
+                cure.roots != self.precision.roots || cure.features != self.precision.features;
+            if !is_change || !self.is_cured_by(&cure)? {
+                cure.roots.insert(holder);
+            }
+        }
+        Ok(cure)
     }
 
     fn by_features(&mut self) -> Result<Option<Precision>, Interrupt> {
+        let (plain, mut rooted) = (self.precision.clone(), self.precision.clone());
+        rooted.roots.extend(
+            self.joined
+                .atoms
+                .iter()
+                .flat_map(|atom| holders(&self.joined, atom.root())),
+        );
+        if rooted.roots != plain.roots && self.is_cured_by(&rooted)? {
+            return self.pared(rooted).map(Some);
+        }
         let atoms = self.parts.iter().flat_map(|part| &part.atoms);
         let mut candidates = Feature::candidates(&self.machine.heaps, atoms.map(|atom| atom.state));
-        candidates.retain(|feature| !self.precision.features.contains(feature));
-        let adding = |precision: &Precision, features: &[Feature]| Precision {
-            features: [&precision.features, features].concat(),
-            ..precision.clone()
-        };
-
-        let (plain, rooted) = (
-            self.precision.clone(),
-            self.with_roots(self.precision.clone()),
-        );
-        let lacks_roots = rooted.roots != plain.roots;
-        if lacks_roots && self.is_cured_by(&rooted)? {
-            return Ok(Some(rooted));
-        }
-        for &feature in &candidates {
-            if self.is_cured_by(&adding(&rooted, &[feature]))? {
-                let needs_roots = lacks_roots && !self.is_cured_by(&adding(&plain, &[feature]))?;
-                return Ok(Some(adding(
-                    if needs_roots { &rooted } else { &plain },
-                    &[feature],
-                )));
+        candidates.retain(|feature| !plain.features.contains(feature));
+        for features in candidates
+            .chunks(1)
+            .chain([&candidates[..]])
+            .filter(|features| !features.is_empty())
+        {
+            let cure = Precision {
+                features: [&plain.features, features].concat(),
+                ..rooted.clone()
+            };
+            if self.is_cured_by(&cure)? {
+                return self.pared(cure).map(Some);
             }
-        }
-        if self.is_cured_by(&adding(&rooted, &candidates))? {
-            for at in (0..candidates.len()).rev() {
-                let feature = candidates.remove(at);
-                if !self.is_cured_by(&adding(&rooted, &candidates))? {
-                    candidates.insert(at, feature);
-                }
-            }
-            return Ok(Some(adding(&rooted, &candidates)));
         }
         for bound in std::iter::successors(Some(4), |bound| Some(bound * 2))
             .take_while(|&bound| bound <= LARGEST_SIZE)

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::Interrupt;
 use super::step::{Alarm, Machine, Successors};
 use crate::budget::Clock;
-use crate::heap::{Config, TooWide};
+use crate::heap::{Config, Origin, TooWide};
 
 /// Where this many different configurations meet, they are abstracted as at a loop head. The first
 /// number holds within loops, where abstraction is more likely to catch an invariant broken.
@@ -110,7 +110,7 @@ impl Machine<'_> {
             }
             if batch
                 .iter()
-                .any(|(config, _)| config.cells.len() > MOST_CELLS)
+                .any(|(config, _)| self.is_cluttered(config))
             {
                 batch = self.compact(batch, clock)?;
             }
@@ -156,6 +156,11 @@ impl Machine<'_> {
             }
         }
         Ok(segment)
+    }
+
+    fn is_cluttered(&self, config: &Config) -> bool {
+        let can_fold = |cell: &&_| !matches!(self.heaps.alphabet.kind(cell).origin, Origin::Stack | Origin::Global);
+        config.cells.len() > MOST_CELLS && config.cells.iter().filter(can_fold).count() > MOST_CELLS + config.vars.len()
     }
 
     fn merge(&mut self, batch: Batch) -> Batch {

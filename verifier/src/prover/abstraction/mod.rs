@@ -8,15 +8,14 @@ use std::rc::Rc;
 
 use artmc_automata::{ClassId, Classifier, Collapse, Rule, RuleSet, StateId, Store};
 use indexmap::IndexMap;
-use petgraph::graph::NodeIndex;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 pub use features::{Feature, Field, Shown};
-pub use precision::Precision;
+pub use precision::{Holder, Precision, holders};
 use schemes::Schemes;
 
-use crate::heap::{Alphabet, Heaps, LabelId, SignatureId, TooWide};
+use crate::heap::{Alphabet, Atom, Config, Heaps, LabelId, SignatureId, TooWide};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Class {
@@ -24,7 +23,7 @@ struct Class {
     /// A code for each feature.
     features: SmallVec<[u32; 6]>,
     scheme: schemes::Code,
-    /// The top label, for the root of an atom at a head where roots count.
+    /// The top label, for the root of an atom whose holder asks for it.
     root: Option<LabelId>,
 }
 
@@ -120,14 +119,19 @@ impl Abstraction {
         }
     }
 
-    /// The classes of the trees of an atom at `head`, each with its rules over classes.
+    /// The classes of the trees of an atom of `config`, each with its rules over classes.
     pub fn collapse(
         &mut self,
         heaps: &mut Heaps,
-        head: NodeIndex,
-        mut state: StateId,
+        config: &Config,
+        atom: &Atom,
     ) -> Result<Parts, TooWide> {
-        if self.precision.roots.contains(head.index()) {
+        let (roots, mut state) = (&self.precision.roots, atom.state);
+        if !roots.is_empty()
+            && holders(config, atom.root())
+                .iter()
+                .any(|holder| roots.contains(holder))
+        {
             state = *self.copies.entry(state).or_insert_with(|| {
                 let copy = heaps.add_state(heaps.alphabet.signature_id(state));
                 heaps

@@ -1,19 +1,44 @@
 //! What an abstraction tells apart.
 
+use std::collections::BTreeSet;
+
 use artmc_automata::StateId;
-use bit_set::BitSet;
+use smallvec::SmallVec;
 
 use super::{Feature, Field};
 use crate::engine::Scheme;
-use crate::heap::Layout;
-use crate::ir::Types;
+use crate::heap::{Config, Layout, Name};
+use crate::ir::{Types, VarId};
+
+/// A variable that points to the root of an atom, directly or from its own cell. `None` holds the
+/// atoms that no variable does.
+pub type Holder = Option<VarId>;
+
+/// The holders of the atom at `root`.
+pub fn holders(config: &Config, root: Name) -> SmallVec<[Holder; 4]> {
+    let leads = |name| {
+        name == root
+            || config
+                .explicit(name)
+                .is_some_and(|at| config.cells[at].targets.contains(&root))
+    };
+    let vars = config
+        .vars
+        .iter()
+        .filter(|(_, value)| value.cell().is_some_and(leads));
+    let mut holders: SmallVec<_> = vars.map(|&(var, _)| Some(var)).collect();
+    if holders.is_empty() {
+        holders.push(None);
+    }
+    holders
+}
 
 #[derive(Clone, Debug)]
 pub struct Precision {
     pub scheme: Scheme,
     pub features: Vec<Feature>,
-    /// The heads at which the labels of the atoms' root cells count.
-    pub roots: BitSet,
+    /// The holders for which the label of the cell that they point to counts.
+    pub roots: BTreeSet<Holder>,
     /// The levels compared by the finite-height and neighbour schemes.
     pub height: u32,
     /// States whose languages are the predicates.
@@ -26,7 +51,7 @@ impl Precision {
         Self {
             scheme,
             features: Vec::new(),
-            roots: BitSet::new(),
+            roots: BTreeSet::new(),
             height,
             predicates: Vec::new(),
         }

@@ -1,230 +1,16 @@
-//! Loads, stores, and the lives of cells.
+//! The lives of cells, and operations on whole blocks.
 
 use smallvec::SmallVec;
 
+use super::access::Access;
 use super::{Alarm, Machine, Step};
 use crate::heap::{Config, Contents, Kind, Life, Name, Origin, Range, Slot, TooWide, Value};
-use crate::ir::{IntType, Operand, Place, Region, Scalar, TypeId, VarId};
-use crate::outcome::Assumption;
+use crate::ir::{Operand, Region, TypeId, VarId};
 
 /// Larger blocks count as having at least this many bytes.
 const LARGEST: u32 = i32::MAX as u32;
 
-/// Bytes of an explicit, live cell.
-pub struct Access {
-    pub config: Config,
-    /// An index into [`Config::cells`].
-    pub cell: usize,
-    pub offset: u32,
-}
-
 impl Machine<'_> {
-    /// Every way in which `bytes` bytes at `pointer + offset` are valid. Raises the alarm otherwise.
-    pub(super) fn access(
-        &mut self,
-        config: Config,
-        pointer: Value,
-        offset: i64,
-        bytes: u32,
-    ) -> Result<Vec<Access>, TooWide> {
-        let Value::Pointer(name, base) = pointer else {
-            return self
-                .bad_pointer(Alarm::Deref, config, pointer)
-                .map(|()| Vec::new());
-        };
-        let kind = config.kind(&self.heaps.alphabet, name);
-        let start = u32::try_from(i64::from(base).saturating_add(offset))
-            .ok()
-            .filter(|_| kind.is_live());
-        match start {
-            Some(offset) if offset.saturating_add(bytes) <= kind.size => {
-                let access = |config: Config| Access {
-                    cell: config.explicit(name).expect("exposed"),
-                    config,
-                    offset,
-                };
-                return Ok(self
-                    .heaps
-                    .expose(config, name)?
-                    .into_iter()
-                    .map(access)
-                    .collect());
-            }
-            Some(_) if !kind.sized => {
-                self.unsupported("an access far into a block of variable size", config)?
-            }
-            _ => self.raise(Alarm::Deref, config)?,
-        }
-        Ok(Vec::new())
-    }
-
-    pub(super) fn bad_pointer(&mut self, alarm: Alarm, config: Config, pointer: Value) -> Step {
-        if config
-            .range(&self.heaps.alphabet, pointer)
-            .is_some_and(|range| range.constant().is_none())
-        {
-            return self.doubt(alarm, "a pointer made from an integer", config);
-        }
-        self.raise(alarm, config)
-    }
-
-    pub(super) fn load(&mut self, config: Config, to: VarId, from: &Place) -> Step {
-        let ty = self.survey.program.environment.types.numbers(from.scalar);
-        let pointer = self.value(&config, from.base);
-        if let Value::Literal(literal, base) = pointer {
-            let text = &self.survey.program.environment.literals[literal];
-            let start = usize::try_from(i64::from(base).saturating_add(from.offset)).ok();
-            let Some(bytes) = start.and_then(|start| text.get(start..)?.get(..ty.bytes.into()))
-            else {
-                return self.raise(Alarm::Deref, config);
-            };
-            let number = bytes
-                .iter()
-                .rev()
-                .fold(0, |number, &byte| number << 8 | i128::from(byte));
-            let value = self.heaps.alphabet.int(Range::exactly(ty.wrap(number)));
-            return self.assign(config, to, value);
-        }
-        let tracked = self.widening.tracks(self.survey.integers.of_place(from));
-        for mut access in self.access(config, pointer, from.offset, ty.bytes.into())? {
-            let value = self.read(&mut access, from.scalar, tracked);
-            self.assign(access.config, to, value)?;
-        }
-        Ok(())
-    }
-
-    /// The scalar at an access. If `tracked`, an arbitrary number is given a symbol in the cell too.
-    pub(super) fn read(
-        &mut self,
-        Access {
-            config,
-            cell,
-            offset,
-        }: &mut Access,
-        scalar: Scalar,
-        tracked: bool,
-    ) -> Value {
-        let ty = self.survey.program.environment.types.numbers(scalar);
-        let contents = self.heaps.alphabet.contents(&config.cells[*cell]);
-        let slot = contents.read(*offset, ty.bytes.into());
-        let stored = match config.range(&self.heaps.alphabet, slot.value) {
-            _ if slot.value == Value::NULL => return Value::NULL,
-            _ if slot.value == Value::ANY => Range::of(ty),
-            Some(range) => range.as_type(IntType {
-                signed: slot.signed,
-                ..ty
-            }),
-            None if slot.value == Value::Undef && scalar != Scalar::Pointer => {
-                self.assumptions.insert(Assumption::UninitialisedInteger);
-                Range::of(ty)
-            }
-            None => return slot.value,
-        };
-        if !stored.fits(ty) || !tracked {
-            return self.heaps.alphabet.int(stored.wrapped(ty));
-        }
-        if let Value::Symbol(symbol) = slot.value {
-            config.symbols[symbol as usize] = self.heaps.alphabet.ranges.intern(stored);
-            return slot.value;
-        }
-        let value = self.symbol(config, stored);
-        let is_whole = contents
-            .within(slot.offset, slot.end())
-            .all(|part| part.bytes == slot.bytes)
-            && contents.slots().iter().all(|old| {
-                old.value.is_number() || old.end() <= slot.offset || slot.end() <= old.offset
-            });
-        if matches!(value, Value::Symbol(_)) && is_whole {
-            let slot = Slot {
-                value,
-                signed: ty.signed,
-                ..slot
-            };
-            self.heaps
-                .alphabet
-                .edit(&mut config.cells[*cell], |contents| contents.write(slot));
-        }
-        value
-    }
-
-    pub(super) fn store(&mut self, mut config: Config, to: &Place, value: Operand) -> Step {
-        let ty = self.survey.program.environment.types.numbers(to.scalar);
-        let (pointer, value) = (
-            self.value(&config, to.base),
-            self.shared(&mut config, value),
-        );
-        let widened = self.widening.value(
-            &mut self.heaps.alphabet,
-            self.survey.integers.of_place(to),
-            value,
-        );
-        let value = self.blurred(&mut config, value, widened);
-        for access in self.access(config, pointer, to.offset, ty.bytes.into())? {
-            let mut slot = Slot {
-                signed: ty.signed,
-                ..Slot::new(access.offset, ty.bytes.into(), value)
-            };
-            if value == Value::ANY && to.field.is_none() && self.is_plain_data(&access) {
-                // Which elements of an array have been written is not worth a label each.
-                let contents = self
-                    .heaps
-                    .alphabet
-                    .contents(&access.config.cells[access.cell]);
-                if contents.within(slot.offset, slot.end()).next().is_none() {
-                    slot.value = Value::Undef;
-                }
-            }
-            self.write(access, &[slot])?;
-        }
-        Ok(())
-    }
-
-    /// Whether an arbitrary number at an access may pass for an uninitialised one. As pointers the
-    /// two differ: patterns tell them apart, and only the second is sure to fault.
-    fn is_plain_data(&self, access: &Access) -> bool {
-        let (checks, environment) = (self.survey.program.checks, &self.survey.program.environment);
-        let is_integer = || {
-            let (types, cell) = (&environment.types, &access.config.cells[access.cell]);
-            let ty = self.heaps.alphabet.kind(cell).ty?;
-            let (_, leaf) =
-                types.scalar_at(ty, u64::from(access.offset).checked_rem(types.size(ty)?)?)?;
-            Some(types.scalar(leaf) != Some(Scalar::Pointer))
-        };
-        checks.deref
-            && checks.free
-            && (environment.selectors.len() == 0 || is_integer() == Some(true))
-    }
-
-    /// Writes slots to the cell of an access, and ends the step.
-    pub(super) fn write(
-        &mut self,
-        Access {
-            mut config, cell, ..
-        }: Access,
-        slots: &[Slot],
-    ) -> Step {
-        let released = self.targets(&config, cell);
-        self.heaps
-            .alphabet
-            .edit(&mut config.cells[cell], |contents| {
-                slots.iter().for_each(|&slot| contents.write(slot))
-            });
-        let kept = &config.cells[cell].targets;
-        let released: SmallVec<[Value; 4]> = released
-            .into_iter()
-            .filter(|value| value.cell().is_some_and(|name| !kept.contains(&name)))
-            .collect();
-        self.emit(config, &released)
-    }
-
-    fn targets(&self, config: &Config, cell: usize) -> SmallVec<[Value; 4]> {
-        config.cells[cell]
-            .targets
-            .iter()
-            .map(|&name| Value::Pointer(name, 0))
-            .collect()
-    }
-
     /// The range of a `size_t`.
     pub(super) fn size(&mut self, config: &mut Config, size: Operand) -> Range {
         let ty = self.survey.program.environment.types.address();
@@ -306,10 +92,9 @@ impl Machine<'_> {
 
     /// Ends the life of an explicit cell, and gives the pointers that it held.
     fn kill(&mut self, config: &mut Config, name: Name) -> SmallVec<[Value; 4]> {
-        let cell = config.explicit(name).expect("exposed");
-        let released = self.targets(config, cell);
+        let released = config.cell(name).pointers().collect();
         let dead = self.heaps.alphabet.kinds.intern(Kind::dead(Life::Dead));
-        config.cells[cell] = self.heaps.alphabet.cell(name, dead, Contents::default());
+        *config.cell_mut(name) = self.heaps.alphabet.cell(name, dead, Contents::default());
         released
     }
 
@@ -334,7 +119,7 @@ impl Machine<'_> {
     ) -> Step {
         let (size, pointer) = (self.size(&mut config, size), self.value(&config, old));
         for (mut config, name) in self.freeable(config, pointer)? {
-            let cell = &config.cells[config.explicit(name).expect("exposed")];
+            let cell = config.cell(name);
             let (kind, mut contents) = (
                 *self.heaps.alphabet.kind(cell),
                 self.heaps.alphabet.contents(cell),
@@ -395,11 +180,15 @@ impl Machine<'_> {
             Value::ANY
         };
         let pointer = self.value(&config, to);
-        for access in self.access(config, pointer, 0, bytes)? {
-            let slot = Slot::new(access.offset, bytes, value);
-            self.write(access, &[slot])?;
-        }
-        Ok(())
+        let Some(Access {
+            config,
+            name,
+            offset,
+        }) = self.access(config, pointer, 0, bytes)?
+        else {
+            return Ok(());
+        };
+        self.write(config, name, &[Slot::new(offset, bytes, value)])
     }
 
     pub(super) fn copy(
@@ -425,17 +214,17 @@ impl Machine<'_> {
                 return self.raise(Alarm::Deref, config);
             }
             sources.push((config, vec![Slot::new(0, bytes, Value::ANY)]));
-        } else {
-            for Access {
-                config,
-                cell,
-                offset,
-            } in self.access(config, from, 0, bytes)?
-            {
-                let contents = self.heaps.alphabet.contents(&config.cells[cell]);
-                let slots = contents.within(offset, offset + bytes).map(|s| Slot {
-                    offset: s.offset - offset,
-                    ..s
+        } else if let Some(Access {
+            config,
+            name,
+            offset,
+        }) = self.access(config, from, 0, bytes)?
+        {
+            for config in self.heaps.expose(config, name)? {
+                let contents = self.heaps.alphabet.contents(config.cell(name));
+                let slots = contents.within(offset, offset + bytes).map(|slot| Slot {
+                    offset: slot.offset - offset,
+                    ..slot
                 });
                 sources.push((
                     config,
@@ -445,16 +234,15 @@ impl Machine<'_> {
                 ));
             }
         }
-        for (config, slots) in sources {
-            for access in self.access(config, to, 0, bytes)? {
-                let moved: Vec<Slot> = slots
-                    .iter()
-                    .map(|&s| Slot {
-                        offset: s.offset + access.offset,
-                        ..s
-                    })
-                    .collect();
-                self.write(access, &moved)?;
+        for (config, mut slots) in sources {
+            if let Some(Access {
+                config,
+                name,
+                offset,
+            }) = self.access(config, to, 0, bytes)?
+            {
+                slots.iter_mut().for_each(|slot| slot.offset += offset);
+                self.write(config, name, &slots)?;
             }
         }
         Ok(())

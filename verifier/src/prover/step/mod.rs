@@ -1,6 +1,7 @@
 //! Statements as transducers on configurations. Each is one composition: cut and unfold the cell
 //! that it touches, relabel that cell, check reachability. On pointers every step is exact.
 
+mod access;
 mod compare;
 mod frames;
 mod memory;
@@ -29,6 +30,8 @@ pub enum Alarm {
     Assertion,
     Pattern,
     Unsupported(String),
+    /// No fault: the normal form has more ports than this, which may be the abstraction's doing.
+    Wide(usize),
 }
 
 type Step = Result<(), TooWide>;

@@ -1,7 +1,6 @@
 //! String functions. A string is an opaque block: its lifetime is checked, and its length only
 //! where a literal or a constant gives it.
 
-use super::memory::Access;
 use super::{Alarm, Machine, Step};
 use crate::heap::{Config, Contents, Origin, Range, Slot, Value};
 use crate::ir::{Operand, StringFunction, Type, TypeId, Types, VarId};
@@ -174,10 +173,7 @@ impl<'a> Machine<'a> {
             return self.emit(config, &[]);
         }
         let slot = Slot::new(offset, (end - start) as u32, Value::ANY);
-        let accesses: Vec<Access> = self.access(config, pointer, 0, slot.bytes)?;
-        accesses
-            .into_iter()
-            .try_for_each(|access| self.write(access, &[slot]))
+        self.write(config, name, &[slot])
     }
 }
 

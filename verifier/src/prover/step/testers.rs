@@ -1,6 +1,6 @@
 //! The instructions of specs: input shapes, and the steps of testers, which never fault.
 
-use super::memory::Access;
+use super::access::Access;
 use super::{Alarm, Machine, Step};
 use crate::heap::{Config, Kind, Name, Origin, Value};
 use crate::ids::Id;
@@ -61,20 +61,19 @@ impl Machine<'_> {
             .program
             .environment
             .selected(selector, kind.ty, kind.size.into());
-        let tracked = self.widening.tracks(self.survey.integers.of_var(to));
         for place in places
             .into_iter()
             .filter(|place| place.base as i64 == i64::from(base))
         {
-            for config in self.heaps.expose(config.clone(), name)? {
-                let mut access = Access {
-                    cell: config.explicit(name).expect("exposed"),
-                    config,
+            self.read(
+                Access {
+                    config: config.clone(),
+                    name,
                     offset: place.offset as u32,
-                };
-                let value = self.read(&mut access, place.scalar, tracked);
-                self.assign(access.config, to, value)?;
-            }
+                },
+                to,
+                place.scalar,
+            )?;
         }
         Ok(())
     }

@@ -23,6 +23,8 @@ pub struct Flow {
     ranks: Vec<u32>,
     /// Per node, the last rank in the loop that it heads, or else its own.
     ends: Vec<u32>,
+    /// Per node, the first rank in the outermost loop around it, or else its own.
+    starts: Vec<u32>,
 }
 
 impl Flow {
@@ -40,6 +42,7 @@ impl Flow {
             cyclic: BitSet::new(),
             ranks: vec![0; cfg.node_count()],
             ends: vec![0; cfg.node_count()],
+            starts: vec![u32::MAX; cfg.node_count()],
         };
         let mut search = Dfs::new(cfg, program.entry);
         let mut todo = components(
@@ -51,6 +54,9 @@ impl Flow {
             let head = component[0];
             flow.ranks[head.index()] = rank;
             flow.ends[head.index()] = rank + component.len() as u32 - 1;
+            for node in &component {
+                flow.starts[node.index()] = rank.min(flow.starts[node.index()]);
+            }
             rank += 1;
             if component.len() > 1 || cfg.contains_edge(head, head) {
                 flow.loops.insert(head.index());
@@ -80,6 +86,10 @@ impl Flow {
 
     pub fn rank(&self, node: NodeIndex) -> u32 {
         self.ranks[node.index()]
+    }
+
+    pub fn outermost(&self, node: NodeIndex) -> u32 {
+        self.starts[node.index()]
     }
 
     /// Heads are worked on in this order.
