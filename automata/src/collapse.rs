@@ -17,6 +17,10 @@ use crate::{Image, Questions, Rule, StateId, Store, Transducer};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ClassId(pub u32);
 
+/// Where in a tree a subtree stands, as far as a [`Classifier`] cares.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct PlaceId(pub u32);
+
 /// Sorts trees into finitely many classes.
 pub trait Classifier<L> {
     /// Why classification gave up.
@@ -30,6 +34,22 @@ pub trait Classifier<L> {
         label: &L,
         below: &[ClassId],
     ) -> Result<ClassId, Self::Error>;
+
+    /// The place of a child of `rule`. By default all places are alike.
+    fn place(&mut self, _rule: &Rule<L>, _child: usize) -> PlaceId {
+        PlaceId::default()
+    }
+
+    /// [`Classifier::class`] for a subtree in a given place.
+    fn class_at(
+        &mut self,
+        _place: PlaceId,
+        state: StateId,
+        label: &L,
+        below: &[ClassId],
+    ) -> Result<ClassId, Self::Error> {
+        self.class(state, label, below)
+    }
 }
 
 /// A set of rules over classes, meaningful to the [`Collapse`] that made it. Cheap to clone.
@@ -59,6 +79,9 @@ impl RuleSet {
     }
 }
 
+/// Per class of an automaton's trees, the rules over classes that they use.
+pub type Parts = Rc<[(ClassId, RuleSet)]>;
+
 type Classes = SmallVec<[ClassId; 4]>;
 type ClassRules<L> = IndexSet<(ClassId, L, Classes), FxBuildHasher>;
 
@@ -70,9 +93,9 @@ pub struct Collapse<L> {
     split: Store<u32>,
     /// Per state of the input store, its copy in `split`, whose labels index `labels`.
     copies: FxHashMap<StateId, StateId>,
-    labels: Vec<(StateId, L)>,
-    image: Image<(), ClassId>,
-    collapsed: FxHashMap<StateId, Rc<[(ClassId, RuleSet)]>>,
+    labels: Vec<(StateId, Rule<L>)>,
+    image: Image<PlaceId, ClassId>,
+    collapsed: FxHashMap<(StateId, PlaceId), Parts>,
     states: FxHashMap<(ClassId, RuleSet), StateId>,
 }
 
@@ -93,34 +116,41 @@ impl<L> Default for Collapse<L> {
 /// Relabels each node with its rule over classes.
 struct Split<'a, L, C> {
     classifier: &'a mut C,
-    labels: &'a [(StateId, L)],
+    labels: &'a [(StateId, Rule<L>)],
     rules: &'a mut ClassRules<L>,
 }
 
 impl<L: Clone + Eq + Hash, C: Classifier<L>> Transducer<u32> for Split<'_, L, C> {
-    type Question = ();
+    type Question = PlaceId;
     type Answer = ClassId;
-    type Plan = u32;
+    type Plan = (u32, PlaceId);
     type Error = C::Error;
 
     fn ask(
         &mut self,
         _: StateId,
-        (): &(),
+        &place: &PlaceId,
         rule: &Rule<u32>,
-        plans: &mut Vec<(u32, Questions<()>)>,
+        plans: &mut Vec<(Self::Plan, Questions<PlaceId>)>,
     ) {
-        plans.push((rule.label, rule.children.iter().map(|&q| (q, ())).collect()));
+        let original = &self.labels[rule.label as usize].1;
+        let children = rule.children.iter().enumerate();
+        plans.push((
+            (rule.label, place),
+            children
+                .map(|(at, &child)| (child, self.classifier.place(original, at)))
+                .collect(),
+        ));
     }
 
     fn answer(
         &mut self,
-        plan: &u32,
+        &(rule, place): &Self::Plan,
         below: &[(&ClassId, StateId)],
     ) -> Result<Option<(ClassId, Rule<u32>)>, C::Error> {
-        let (state, label) = &self.labels[*plan as usize];
+        let (state, Rule { label, .. }) = &self.labels[rule as usize];
         let classes: Classes = below.iter().map(|(class, _)| **class).collect();
-        let class = self.classifier.class(*state, label, &classes)?;
+        let class = self.classifier.class_at(place, *state, label, &classes)?;
         let label = self.rules.insert_full((class, label.clone(), classes)).0 as u32;
         Ok(Some((
             class,
@@ -133,7 +163,7 @@ impl<L: Clone + Eq + Hash, C: Classifier<L>> Transducer<u32> for Split<'_, L, C>
 }
 
 impl<L: Clone + Ord + Hash> Collapse<L> {
-    /// For each class that a tree of `root` has, the rules over classes that such trees use.
+    /// For each class that a tree of `root` has in `place`, the rules over classes that such trees use.
     /// Memoised, so pass the same store and classifier every time.
     ///
     /// # Errors
@@ -143,8 +173,9 @@ impl<L: Clone + Ord + Hash> Collapse<L> {
         store: &Store<L>,
         classifier: &mut C,
         root: StateId,
-    ) -> Result<Rc<[(ClassId, RuleSet)]>, C::Error> {
-        if let Some(known) = self.collapsed.get(&root) {
+        place: PlaceId,
+    ) -> Result<Parts, C::Error> {
+        if let Some(known) = self.collapsed.get(&(root, place)) {
             return Ok(known.clone());
         }
         let copy = self.copy(store, root);
@@ -153,7 +184,7 @@ impl<L: Clone + Ord + Hash> Collapse<L> {
             labels: &self.labels,
             rules: &mut self.rules,
         };
-        let parts = self.image.apply(&mut self.split, &mut split, copy, ())?;
+        let parts = self.image.apply(&mut self.split, &mut split, copy, place)?;
         let used = |part| {
             let states = self.split.states_under([part]);
             RuleSet::from_ids(
@@ -168,7 +199,7 @@ impl<L: Clone + Ord + Hash> Collapse<L> {
             .iter()
             .map(|&(class, part)| (class, used(part)))
             .collect();
-        self.collapsed.insert(root, result.clone());
+        self.collapsed.insert((root, place), result.clone());
         Ok(result)
     }
 
@@ -196,7 +227,7 @@ impl<L: Clone + Ord + Hash> Collapse<L> {
                         children,
                     },
                 );
-                self.labels.push((state, rule.label.clone()));
+                self.labels.push((state, rule.clone()));
             }
         }
         top

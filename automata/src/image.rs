@@ -52,13 +52,15 @@ pub trait Transducer<L> {
     fn created(&mut self, _state: StateId, _answer: &Self::Answer) {}
 }
 
+type Answers<A> = SmallVec<[(A, StateId); 1]>;
+
 /// The images of a store's states under one transducer, memoised.
 ///
 /// States must not gain rules after they were asked about.
 #[derive(Debug)]
 pub struct Image<Q, A> {
     asked: IndexSet<(StateId, Q), FxBuildHasher>,
-    answers: Vec<SmallVec<[(A, StateId); 1]>>,
+    answers: Vec<Answers<A>>,
 }
 
 impl<Q, A> Default for Image<Q, A> {

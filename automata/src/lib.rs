@@ -64,7 +64,7 @@ mod transducer;
 mod tree;
 
 pub use automaton::{Alphabet, Automaton, Label};
-pub use collapse::{ClassId, Classifier, Collapse, RuleSet};
+pub use collapse::{ClassId, Classifier, Collapse, Parts, PlaceId, RuleSet};
 pub use image::{Image, Questions, Transducer};
 pub use inclusion::Inclusion;
 pub use limits::{Exhausted, Limits};

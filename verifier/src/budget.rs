@@ -63,6 +63,10 @@ impl Clock<'_> {
         self.now
     }
 
+    pub fn deadline(&self) -> Instant {
+        self.budget.deadline
+    }
+
     /// Counts work, and now and then looks at the limits.
     #[inline]
     pub fn tick(&mut self, ticks: u64) -> Result<(), Stop> {

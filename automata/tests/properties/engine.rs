@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use artmc_automata::abstraction::TopLevels;
 use artmc_automata::{
-    Automaton, ClassId, Classifier, Collapse, Image, Questions, Rule, StateId, Store, Transducer,
-    Tree, for_each_choice,
+    Automaton, ClassId, Classifier, Collapse, Image, PlaceId, Questions, Rule, StateId, Store,
+    Transducer, Tree, for_each_choice,
 };
 
 use crate::abstraction::classify;
@@ -147,7 +147,9 @@ fn collapse_by_state_is_the_quotient() {
             return;
         };
         let (mut store, mut collapse) = (a.store().clone(), Collapse::default());
-        let parts = collapse.collapse(&store, &mut ByParity, root).unwrap();
+        let parts = collapse
+            .collapse(&store, &mut ByParity, root, PlaceId::default())
+            .unwrap();
         let [(class, rules)] = &parts[..] else {
             panic!("a state has one class")
         };
@@ -167,7 +169,11 @@ fn collapse_by_tree_covers_its_input_and_is_a_closure() {
     for_seeds(60, |rng| {
         let root = random(rng, 3).copy_into(&mut store)[0];
         let mut states = Vec::new();
-        for (class, rules) in collapse.collapse(&store, &mut levels, root).unwrap().iter() {
+        for (class, rules) in collapse
+            .collapse(&store, &mut levels, root, PlaceId::default())
+            .unwrap()
+            .iter()
+        {
             let state = collapse.state(&mut store, *class, rules, |_, _| {});
             let own = Automaton::under(&store, [state]);
             assert!(
@@ -175,7 +181,9 @@ fn collapse_by_tree_covers_its_input_and_is_a_closure() {
                     .iter()
                     .all(|tree| classify(&mut levels, tree) == *class)
             );
-            let again = collapse.collapse(&store, &mut levels, state).unwrap();
+            let again = collapse
+                .collapse(&store, &mut levels, state, PlaceId::default())
+                .unwrap();
             assert_eq!(*again, [(*class, rules.clone())]);
             for (_, theirs, other) in earlier.iter().filter(|(theirs, _, _)| theirs == class) {
                 assert_eq!(rules.is_subset(theirs), own.is_subset(other));

@@ -92,6 +92,8 @@ pub struct Alphabet {
     of_state: Vec<SignatureId>,
     /// The nodes built since [`Alphabet::take_work`].
     work: u64,
+    /// The most nodes that may be built between two such calls.
+    pub allowance: u64,
 }
 
 impl Alphabet {
@@ -114,6 +116,7 @@ impl Alphabet {
             signatures: Interner::default(),
             of_state: Vec::new(),
             work: 0,
+            allowance: ALLOWANCE,
         }
     }
 
@@ -215,7 +218,7 @@ impl Alphabet {
     /// Counts one node built.
     pub fn spend(&mut self) -> Result<(), TooWide> {
         self.work += 1;
-        if self.work > ALLOWANCE {
+        if self.work > self.allowance {
             Err(TooWide)
         } else {
             Ok(())

@@ -26,6 +26,20 @@ fn count(alphabet: &Alphabet, cell: &Cell, layout: Layout) -> i128 {
 }
 
 impl Heaps {
+    /// The pairs whose difference is bounded at a head: each symbol with each symbol and size.
+    pub fn pairs(&self, config: &Config) -> Vec<(Unknown, Unknown)> {
+        let symbols = (0..config.symbols.len() as u32).map(Unknown::Symbol);
+        let sizes = config.atoms.iter().flat_map(|atom| {
+            self.counted
+                .iter()
+                .map(|&layout| Unknown::Size(atom.root(), layout))
+        });
+        let all = symbols.clone().chain(sizes);
+        symbols
+            .flat_map(|a| all.clone().filter(move |&b| a < b).map(move |b| (a, b)))
+            .collect()
+    }
+
     /// The cells that `cells` and `atoms` have between them.
     fn total<'a>(
         &self,

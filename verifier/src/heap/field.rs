@@ -191,8 +191,7 @@ impl Heaps {
         self.uproot(config, name, &mut rooted)?;
         for mut config in rooted {
             let at = config.rooted(name);
-            if self.store.rules(config.atoms[at].state).len()
-                <= FEW_RULES + crate::prover::knob("FEW")
+            if self.store.rules(config.atoms[at].state).len() <= FEW_RULES
                 || config.footprint.is_some()
             {
                 out.extend(

@@ -36,6 +36,24 @@ impl Alphabet {
         self.wire(0, label.body, &label.wiring, &rule.children)
     }
 
+    /// The offset of the first pointer from a rule's cell to one of its children.
+    pub fn edge(&self, rule: &Rule<LabelId>, child: usize) -> u32 {
+        let (cell, children) = self.unfold(rule);
+        let pointers = self.bodies[cell.body]
+            .contents
+            .slots()
+            .iter()
+            .filter(|slot| slot.value.cell().is_some());
+        let mut edges = pointers
+            .zip(&cell.targets)
+            .filter(|(_, target)| **target == children[child].root());
+        edges
+            .next()
+            .expect("a tree edge is a real pointer")
+            .0
+            .offset
+    }
+
     pub(super) fn wire(
         &self,
         name: Name,

@@ -84,18 +84,6 @@ impl Heaps {
         state
     }
 
-    /// The most ports of any subtree.
-    pub fn width(&self, config: &Config) -> usize {
-        let states = self
-            .store
-            .states_under(config.atoms.iter().map(|atom| atom.state));
-        states
-            .into_iter()
-            .map(|state| self.alphabet.signature(state).ports.len())
-            .max()
-            .unwrap_or(0)
-    }
-
     /// Whether some heap of `state` has a cell of a kind that passes the test.
     pub fn may_contain(&self, state: StateId, test: impl Fn(&Kind) -> bool) -> bool {
         let kind = |q| &self.alphabet.kinds[self.alphabet.signature(q).kind()];

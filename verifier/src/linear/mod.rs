@@ -11,6 +11,9 @@ pub use form::Form;
 /// Elimination can square the number of inequalities; those beyond this many are dropped.
 const MOST_INEQUALITIES: usize = 160;
 
+/// The largest bound on a difference that a join keeps.
+const NEAR: i128 = 2;
+
 /// `None` is no bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bounds {
@@ -214,20 +217,49 @@ impl<D: Copy + Ord> System<D> {
 
     /// True only if there is no solution.
     pub fn is_contradictory(&self) -> bool {
-        self.contradictory
+        self.bounds(&Form::constant(0)).is_none()
     }
 
-    pub fn drop_inequalities(&mut self) {
-        self.inequalities.clear();
-    }
-
-    /// Whether each equation of `other`, which has no inequalities, follows from those of `self`.
+    /// Whether each constraint of `other` follows from those of `self`.
     pub fn implies(&self, other: &Self) -> bool {
-        let follows = |form: &Form<D>| {
+        let is_zero = |form: &Form<D>| {
             self.reduced(form.clone())
                 .is_some_and(|rest| rest == Form::constant(0))
         };
-        other.inequalities.is_empty() && other.equations.iter().all(follows)
+        let is_natural =
+            |form: &Form<D>| self.bounds(form).is_none_or(|bounds| bounds.low >= Some(0));
+        !other.contradictory
+            && other.equations.iter().all(is_zero)
+            && other.inequalities.iter().all(is_natural)
+    }
+
+    /// The equations of `self`, and the small bounds that all `witnesses` put on the difference of
+    /// each pair. There are finitely many such bounds, so joins of this form cannot go on for ever.
+    pub fn with_differences(mut self, pairs: &[(D, D)], witnesses: &[&Self]) -> Self {
+        self.inequalities.clear();
+        for &(a, b) in pairs {
+            let Some(difference) = Form::unknown(a).add(&Form::unknown(b), -1) else {
+                continue;
+            };
+            let (mut low, mut high) = (Some(NEAR), Some(-NEAR));
+            for bounds in witnesses
+                .iter()
+                .filter_map(|witness| witness.bounds(&difference))
+            {
+                low = low.min(bounds.low).filter(|&low| low >= -NEAR);
+                high = high
+                    .zip(bounds.high)
+                    .map(|(a, b)| a.max(b))
+                    .filter(|&high| high <= NEAR);
+            }
+            let above = low.map(|low| difference.clone().plus(-low));
+            let below = high.and_then(|high| difference.plus(-high).times(-1));
+            above
+                .into_iter()
+                .chain(below)
+                .for_each(|side| self.require(side));
+        }
+        self
     }
 
     /// The equations that hold in both systems.

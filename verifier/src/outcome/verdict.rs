@@ -30,7 +30,7 @@ pub enum Assumption {
     DefinedArithmetic,
     /// No structure has so many cells that an unsigned count of them wraps around.
     CountsFit,
-    /// String functions stay within their blocks.
+    /// String functions stay within their arrays.
     StringsFit,
     /// Runs end at a fault of a kind that was not asked for.
     UncheckedFault,

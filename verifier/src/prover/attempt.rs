@@ -1,17 +1,19 @@
 //! One line of attack: fixpoints and refinements in turn, under one selector order.
 
+use std::collections::BTreeSet;
+
 use petgraph::graph::NodeIndex;
 
 use super::abstraction::{Abstraction, Precision};
 use super::blame::{Culprit, Suffix, blame};
 use super::fixpoint::{Fixpoint, Leg, Progress};
-use super::refine::{Trial, refine_integers, wants_relations};
+use super::refine::{Counters, Trial, refine_integers, relate_integers};
 use super::step::{Alarm, Machine};
 use super::survey::{Keep, Survey};
 use super::widening::Widening;
 use super::{Interrupt, knob};
 use crate::budget::Clock;
-use crate::heap::{Heaps, Order};
+use crate::heap::{Heaps, Order, SelectorKey};
 use crate::ir::{Op, SiteId};
 use crate::outcome::{Cause, Stats, Trace, Unknown};
 
@@ -22,8 +24,8 @@ pub struct Plan {
     pub port_limit: usize,
     pub precision: Precision,
     pub widening: Widening,
-    /// See [`Fixpoint::watched`].
-    pub watched: Option<usize>,
+    /// See [`super::step::Traffic`].
+    pub ignored: BTreeSet<SelectorKey>,
 }
 
 pub enum End {
@@ -31,6 +33,12 @@ pub enum End {
     Proved,
     Refuted(Trace),
     Stuck(Unknown),
+}
+
+enum Remedy {
+    Classes(Precision),
+    Integers(Widening),
+    Keep(Keep),
 }
 
 pub struct Attempt<'a> {
@@ -48,15 +56,15 @@ impl<'a> Attempt<'a> {
         let keeps_all = !checks.leak
             && !checks.cleanup
             && ops.any(|instruction| sees_garbage(&instruction.action));
-        let keep = if keeps_all { Keep::All } else { Keep::Globals };
-        let machine = Machine::new(
+        let keep = if keeps_all { Keep::All } else { Keep::Results };
+        let mut machine = Machine::new(
             survey,
             Heaps::new(plan.order, plan.port_limit),
             plan.widening,
             keep,
         )?;
-        let mut fixpoint = Fixpoint::new(Abstraction::new(&machine.heaps, plan.precision));
-        fixpoint.watched = plan.watched;
+        machine.traffic.ignored = plan.ignored;
+        let fixpoint = Fixpoint::new(Abstraction::new(&machine.heaps, plan.precision));
         Ok(Self {
             machine,
             fixpoint,
@@ -80,97 +88,93 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    /// Refines and starts afresh, or ends the attempt.
+    /// Refines and goes on, or ends the attempt.
     fn answer(
         &mut self,
         alarm: Alarm,
         leg: Leg,
         clock: &mut Clock,
     ) -> Result<Option<End>, Interrupt> {
-        let (machine, fixpoint) = (&mut self.machine, &mut self.fixpoint);
-        let before = clock.now();
-        let (culprit, suffix) = blame(machine, fixpoint, alarm, leg, clock)?;
-        let mut precision = fixpoint.abstraction.precision.clone();
-        let (mut watched, is_join) = (fixpoint.watched, matches!(culprit, Culprit::Join(_)));
-        let related = machine.widening.relates;
-        match culprit {
-            Culprit::Nothing | Culprit::Integers(_) if let Alarm::Wide(ports) = suffix.alarm => {
-                let finer = if let Culprit::Integers(start) = culprit {
-                    refine_integers(machine, &start, &suffix, clock)?
-                } else {
-                    None
-                };
-                match finer {
-                    Some(widening) => machine.widening = widening,
-                    None => watched = Some(ports + 1),
-                }
-            }
-            Culprit::Join(_) | Culprit::Integers(_) if wants_relations(machine, &suffix) => {
-                machine.widening.relates = true
-            }
-            Culprit::Join(version) => {
-                precision = Trial::new(machine, fixpoint, version, &suffix, clock).refine()?
-            }
-            Culprit::Integers(start) => match refine_integers(machine, &start, &suffix, clock)? {
-                Some(widening) => machine.widening = widening,
-                None => return Ok(Some(self.stuck(suffix))),
-            },
+        let (culprit, suffix) = blame(&mut self.machine, &mut self.fixpoint, alarm, leg, clock)?;
+        let remedy = match culprit {
             Culprit::Nothing => {
-                if let Some(trace) =
-                    crate::concrete::follow(machine.survey.program, &suffix.path, clock)?
-                {
-                    return Ok(Some(End::Refuted(trace)));
+                match crate::concrete::follow(self.machine.survey.program, &suffix.path, clock)? {
+                    Some(trace) => return Ok(Some(End::Refuted(trace))),
+                    None => self
+                        .machine
+                        .keep
+                        .more()
+                        .filter(|_| suffix.alarm == Alarm::Leak)
+                        .map(Remedy::Keep),
                 }
-                machine.keep = match (&suffix.alarm, machine.keep) {
-                    (Alarm::Leak, Keep::Globals) => Keep::Lasting,
-                    (Alarm::Leak, Keep::Lasting) => Keep::All,
-                    _ => return Ok(Some(self.stuck(suffix))),
-                };
             }
-        }
+            Culprit::Integers(start) => match relate_integers(&self.machine, &suffix, Counters::Outside) {
+                None => refine_integers(&mut self.machine, &start, &suffix, clock)?,
+                related => related,
+            }
+            .or_else(|| relate_integers(&self.machine, &suffix, Counters::Any))
+            .map(Remedy::Integers),
+            Culprit::Join(version) => {
+                let related = relate_integers(&self.machine, &suffix, Counters::Outside);
+                let mut trial = Trial::new(&mut self.machine, &mut self.fixpoint, version, &suffix, clock);
+                Some(match (trial.by_roots()?, related) {
+                    (Some(precision), _) => Remedy::Classes(precision),
+                    (None, Some(widening)) => Remedy::Integers(widening),
+                    (None, None) => Remedy::Classes(trial.refine()?),
+                })
+            }
+        };
+        let what = match &remedy {
+            Some(Remedy::Classes(p)) => format!(
+                "{} {:?}",
+                p.describe(&self.machine.survey.program.environment.types),
+                p.roots.len()
+            ),
+            Some(Remedy::Keep(_)) => "keep".into(),
+            Some(Remedy::Integers(w)) => format!("ints {}", w.relates),
+            _ => "none".into(),
+        }; // KNOB
         if knob("V") > 0 {
-            let env = &machine.survey.program.environment;
+            let program = self.machine.survey.program;
             let line = |e: &petgraph::graph::EdgeIndex| {
-                env.sources.sites[machine.survey.program.cfg[*e].site].line
+                program.environment.sources.sites[program.cfg[*e].site].line
             };
             eprintln!(
-                "  t={} (+{}) {:?} lines {}..{} len {} entries {} -> {} {:?}",
-                before / 10000,
-                (clock.now() - before) / 10000,
+                "  t={} {:?} lines {}..{} len {} entries {} -> {what}",
+                clock.now() / 10000,
                 suffix.alarm,
                 line(&suffix.path[0]),
                 line(suffix.path.last().unwrap()),
                 suffix.path.len(),
-                fixpoint.entry_count(),
-                precision.describe(&env.types),
-                precision
-                    .roots
-                    .iter()
-                    .map(
-                        |v| v.map_or("-", |v| if v == machine.survey.liveness.frame() {
-                            "frame"
-                        } else {
-                            &env.variables[v].name
-                        })
-                    )
-                    .collect::<Vec<_>>()
+                self.fixpoint.entry_count()
             );
-        }
-        self.refinements += 1;
-        self.largest_automaton = self.largest_automaton.max(fixpoint.largest_automaton);
-        let old = &fixpoint.abstraction.precision;
-        if is_join
-            && related == machine.widening.relates
-            && precision.roots != old.roots
-            && precision.features == old.features
-        {
-            fixpoint.add_roots(&machine.survey.flow, precision.roots);
-        } else {
-            machine.assumptions.clear();
-            *fixpoint = Fixpoint::new(Abstraction::new(&machine.heaps, precision));
-            fixpoint.watched = watched;
-        }
+        } // KNOB
+        let Some(remedy) = remedy else {
+            return Ok(Some(self.stuck(suffix)));
+        };
+        self.apply(remedy);
         Ok(None)
+    }
+
+    /// Starts the fixpoint afresh, or as much of it as the remedy touches.
+    fn apply(&mut self, remedy: Remedy) {
+        self.refinements += 1;
+        self.largest_automaton = self.largest_automaton.max(self.fixpoint.largest_automaton);
+        let mut precision = self.fixpoint.abstraction.precision.clone();
+        match remedy {
+            Remedy::Classes(new)
+                if new.roots != precision.roots && new.features == precision.features =>
+            {
+                return self
+                    .fixpoint
+                    .add_roots(&self.machine.survey.flow, new.roots);
+            }
+            Remedy::Classes(new) => precision = new,
+            Remedy::Integers(widening) => self.machine.widening = widening,
+            Remedy::Keep(keep) => self.machine.keep = keep,
+        }
+        self.machine.assumptions.clear();
+        self.fixpoint = Fixpoint::new(Abstraction::new(&self.machine.heaps, precision));
     }
 
     fn stuck(&self, suffix: Suffix) -> End {
@@ -180,7 +184,6 @@ impl<'a> Attempt<'a> {
             Alarm::Leak => Cause::Imprecise("leak"),
             Alarm::Assertion => Cause::Imprecise("assertion"),
             Alarm::Pattern => Cause::Imprecise("bad-pattern"),
-            Alarm::Wide(ports) => Cause::TooWide { ports },
             Alarm::Unsupported(what) => Cause::Unsupported(what),
         };
         End::Stuck(Unknown {

@@ -62,15 +62,7 @@ impl Machine<'_> {
             self.pay(clock, 2 + 3 * out.configs.len() as u64)?;
             let mut alarms = out.alarms.drain(..);
             if at + 1 == suffix.path.len() {
-                for config in out.configs.drain(..) {
-                    let Alarm::Wide(ports) = suffix.alarm else {
-                        break;
-                    };
-                    let forms = self.normal_forms(config.clone())?;
-                    if forms.iter().any(|form| self.heaps.width(form) > ports) {
-                        return Ok(Some(config));
-                    }
-                }
+                out.configs.clear();
                 if let Some((_, config)) = alarms.find(|(alarm, _)| *alarm == suffix.alarm) {
                     return Ok(Some(config));
                 }

@@ -3,13 +3,13 @@
 //! It runs the statements as the fixpoint does, and trusts nothing else of it: no classes, no
 //! collapsing, no work list, no refinement.
 
-use artmc_automata::{Automaton, Rule, Store};
+use artmc_automata::{Automaton, Limits, Rule, Store};
 use petgraph::graph::NodeIndex;
 use rustc_hash::FxHashMap;
 
 use super::Interrupt;
 use super::step::Machine;
-use crate::budget::Clock;
+use crate::budget::{Clock, Stop};
 use crate::heap::{Config, LabelId};
 
 /// Why some invariants are no proof.
@@ -97,7 +97,8 @@ pub fn check(
                 automaton(&machine.heaps.store, &cover),
             );
             clock.tick(4 * (small.rule_count() + large.rule_count()) as u64)?;
-            if !small.is_subset(&large) {
+            let missing = small.counterexample(&large, Limits::NONE.with_deadline(clock.deadline()));
+            if missing.map_err(|_| Stop::Timeout)?.is_some() {
                 return Ok(Some(Flaw::NotClosed(head)));
             }
         }

@@ -5,7 +5,7 @@
 //! version that remembers where it came from, for refinement to walk back through.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, BinaryHeap};
+use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 use artmc_automata::{ClassId, RuleSet, for_each_choice};
@@ -16,7 +16,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::Interrupt;
-use super::abstraction::{Abstraction, Holder, holders};
+use super::abstraction::{Abstraction, Roots, holders};
 use super::step::{Alarm, Machine};
 use super::survey::Flow;
 use crate::budget::Clock;
@@ -42,17 +42,24 @@ pub struct Extent {
 }
 
 impl Extent {
-    /// The join with `new`, unless that adds nothing.
-    pub fn join(&self, new: &Self) -> Option<Self> {
-        let (pairs, relations) = (
-            || self.rules.iter().zip(&new.rules),
-            self.relations.as_ref().zip(new.relations.as_ref()),
-        );
-        let is_covered = pairs().all(|(old, new)| new.is_subset(old))
-            && relations.is_none_or(|(old, new)| new.implies(old));
-        (!is_covered).then(|| Self {
+    /// The join with `new` in the entry for `key`, unless that adds nothing.
+    pub fn join(&self, new: &Self, heaps: &Heaps, key: &Key) -> Option<Self> {
+        let pairs = || self.rules.iter().zip(&new.rules);
+        let weaker = self
+            .relations
+            .as_deref()
+            .zip(new.relations.as_deref())
+            .filter(|(old, new)| !new.implies(old));
+        let joined = weaker.map(|(old, new)| {
+            Box::new(
+                old.hull(new)
+                    .with_differences(&heaps.pairs(&key.skeleton), &[old, new]),
+            )
+        });
+        let joined = joined.filter(|joined| Some(joined) != self.relations.as_ref());
+        (joined.is_some() || pairs().any(|(old, new)| !new.is_subset(old))).then(|| Self {
             rules: pairs().map(|(old, new)| old.union(new)).collect(),
-            relations: relations.map(|(old, new)| Box::new(old.hull(new))),
+            relations: joined.or_else(|| self.relations.clone()),
         })
     }
 }
@@ -166,8 +173,6 @@ pub struct Fixpoint {
     /// The head that was last worked on.
     pub current: Option<NodeIndex>,
     pub largest_automaton: usize,
-    /// If set, a backbone with more ports than this raises an alarm.
-    pub watched: Option<usize>,
 }
 
 impl Fixpoint {
@@ -181,7 +186,6 @@ impl Fixpoint {
             reached: BitSet::new(),
             current: None,
             largest_automaton: 0,
-            watched: None,
         }
     }
 
@@ -194,17 +198,14 @@ impl Fixpoint {
 
     /// Adds holders to the roots that count, after an alarm. The loops before the first one that
     /// they take part in keep their entries, so a long program is not proved over and over.
-    pub fn add_roots(&mut self, flow: &Flow, roots: BTreeSet<Holder>) {
-        let new: Vec<_> = roots
-            .difference(&self.abstraction.precision.roots)
-            .copied()
-            .collect();
+    pub fn add_roots(&mut self, flow: &Flow, roots: Roots) {
+        let old = &self.abstraction.precision.roots;
         let is_affected = |Key { skeleton, .. }: &Key| {
             skeleton
                 .atoms
                 .iter()
                 .flat_map(|atom| holders(skeleton, atom.root()))
-                .any(|holder| new.contains(&holder))
+                .any(|holder| roots.contains(&holder) && !old.contains(&holder))
         };
         let heads = self
             .entries
@@ -313,18 +314,6 @@ impl Fixpoint {
                 ));
             }
             for (head, config, last) in std::mem::take(&mut segment.arrivals) {
-                if let Some(ports) = self
-                    .watched
-                    .filter(|&ports| machine.heaps.width(&config) > ports)
-                {
-                    return Ok(Progress::Alarm(
-                        Alarm::Wide(ports),
-                        Leg {
-                            source,
-                            path: segment.path(last),
-                        },
-                    ));
-                }
                 self.absorb(machine, head, config, || Leg {
                     source,
                     path: segment.path(last),
@@ -350,7 +339,11 @@ impl Fixpoint {
                 indexmap::map::Entry::Vacant(new) => (new.index(), None),
             };
             let grown = match older {
-                Some(older) => self.versions[older].extent.join(&extent),
+                Some(older) => {
+                    self.versions[older]
+                        .extent
+                        .join(&extent, &machine.heaps, place.key())
+                }
                 None => Some(extent),
             };
             let Some(extent) = grown else { continue };

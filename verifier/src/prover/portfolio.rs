@@ -1,6 +1,6 @@
 //! Shares the time between attempts, so that one that stalls does not hold up the others.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use super::abstraction::Precision;
 use super::attempt::{Attempt, End, Plan};
@@ -26,7 +26,7 @@ const PORTS: usize = 12;
 fn plans(survey: &Survey, scheme: Scheme, clock: &mut Clock) -> Result<VecDeque<Plan>, Stop> {
     let samples = crate::concrete::samples(survey.program, &survey.flow.loops, SAMPLING, clock)?;
     let samples: Vec<_> = samples.into_iter().map(|(_, snapshot)| snapshot).collect();
-    let orders = selectors::orders(survey.program, &samples);
+    let orders = selectors::orders(survey, &samples);
     if knob("V") > 0 {
         eprintln!(
             "{} samples; orders {:?}",
@@ -38,22 +38,33 @@ fn plans(survey: &Survey, scheme: Scheme, clock: &mut Clock) -> Result<VecDeque<
         Precision::initial(scheme),
         Widening::initial(&survey.integers),
     );
-    let (watched, port_limit) = (Some(orders[0].1.max(2) + knob("SLACK")), PORTS);
-    let plan = |(order, _)| Plan {
+    let plan = |order| Plan {
         order,
-        port_limit,
+        port_limit: PORTS,
         precision: precision.clone(),
-        widening: widening.clone(),
-        watched: None,
-    };
+        widening: widening.clone(), ignored: BTreeSet::new() };
     let mut plans: VecDeque<Plan> = orders.into_iter().take(ORDERS).map(plan).collect();
 
     // A coarse abstraction can run into heaps too tangled to encode before it raises any alarm.
-    let careful = Plan {
-        watched,
-        ..plans[0].clone()
-    };
-    plans.insert(1 - knob("CAREFUL"), careful);
+    let mut careful = plans[0].clone();
+    careful.widening = widening.with(&survey.integers, |class, level| {
+        if survey.integers.usage[class].switches {
+            level.max(Level::Constants)
+        } else {
+            level
+        }
+    });
+    if scheme == Scheme::Auto {
+        careful.precision.roots = survey
+            .program
+            .environment
+            .variables
+            .iter()
+            .map(|(var, _)| Some(var))
+            .chain([None])
+            .collect();
+    }
+    plans.insert(1, careful);
     plans.push_back(Plan {
         port_limit: Alphabet::MOST_PORTS,
         ..plans[0].clone()
@@ -61,74 +72,73 @@ fn plans(survey: &Survey, scheme: Scheme, clock: &mut Clock) -> Result<VecDeque<
     Ok(plans)
 }
 
-/// The first attempt to prove or refute the program, or else why none did.
-pub fn run<'a>(
+/// An attempt under way.
+struct Runner<'a> {
+    attempt: Attempt<'a>,
+    /// The ticks that it has had, scaled so that later plans get a smaller share.
+    spent: u64,
+}
+
+struct Portfolio<'a> {
     survey: &'a Survey<'a>,
-    scheme: Scheme,
-    clock: &mut Clock,
-    report: &mut dyn FnMut(Stats),
-) -> (End, Option<Attempt<'a>>) {
-    let stopped = |stop, site| {
-        End::Stuck(Unknown {
-            cause: Interrupt::Stop(stop).cause(),
-            site,
-        })
-    };
-    let mut plans = match plans(survey, scheme, clock) {
-        Ok(plans) => plans,
-        Err(stop) => return (stopped(stop, None), None),
-    };
-    // Each with the ticks that it has had, scaled so that earlier plans get a larger share.
-    let mut running: Vec<(u64, Attempt)> = Vec::new();
-    let mut failure = Unknown {
-        cause: Interrupt::TooWide.cause(),
-        site: None,
-    };
-    loop {
-        let least = running.iter().map(|(spent, _)| *spent).min();
-        if least.is_none_or(|spent| {
-            running.len() < AT_ONCE && spent >= (4 * TURN) << (2 * running.len())
-        }) && knob("ONE") * running.len() == 0
-            && let Some(plan) = plans.pop_front()
-        {
-            running.extend(
-                Attempt::new(survey, plan)
-                    .ok()
-                    .map(|attempt| (least.unwrap_or(0), attempt)),
-            );
-            continue;
+    plans: VecDeque<Plan>,
+    /// The first plan, until it has been considered for ignoring the pointers that it never read.
+    first: Option<Plan>,
+    running: Vec<Runner<'a>>,
+}
+
+impl Portfolio<'_> {
+    /// Starts the next plan if the others have failed or are taking long, and picks whose turn it is.
+    fn schedule(&mut self) -> Option<usize> {
+        loop {
+            let least = self.running.iter().enumerate().map(|(at, runner)| (runner.spent, at)).min();
+            let is_due = |(spent, _)| self.running.len() < AT_ONCE && spent >= TURN << (2 * self.running.len());
+            let Some(plan) = least.is_none_or(is_due).then(|| self.next_plan()).flatten() else {
+                return least.map(|(_, at)| at);
+            };
+            let spent = least.map_or(0, |(spent, _)| spent);
+            self.running.extend(Attempt::new(self.survey, plan).ok().map(|attempt| Runner { attempt, spent }));
         }
-        let Some(at) = running.iter().position(|(spent, _)| Some(*spent) == least) else {
-            return (End::Stuck(failure), None);
-        };
-        let (spent, attempt) = &mut running[at];
-        let began = clock.now();
+    }
+
+    fn next_plan(&mut self) -> Option<Plan> {
+        // A backward step must see every pointer.
+        if let (Some(runner), 0) = (self.running.first(), self.survey.program.environment.selectors.len()) {
+            let ignored = runner.attempt.machine.traffic.unread();
+            if let Some(first) = self.first.take().filter(|_| !ignored.is_empty()) {
+                return Some(Plan { ignored, ..first });
+            }
+        }
+        self.plans.pop_front()
+    }
+}
+
+/// The first attempt to prove or refute the program, or else why none did.
+pub fn run<'a>(survey: &'a Survey<'a>, scheme: Scheme, clock: &mut Clock, report: &mut dyn FnMut(Stats)) -> (End, Option<Attempt<'a>>) {
+    let stuck = |interrupt: Interrupt, site| End::Stuck(Unknown { cause: interrupt.cause(), site });
+    let mut portfolio = match plans(survey, scheme, clock) {
+        Ok(plans) => Portfolio { survey, first: plans.front().cloned(), plans, running: Vec::new() },
+        Err(stop) => return (stuck(stop.into(), None), None),
+    };
+    let mut widest = None;
+    while let Some(at) = portfolio.schedule() {
+        let (Runner { attempt, spent }, began) = (&mut portfolio.running[at], clock.now());
         let result = attempt.advance(clock, began + TURN);
-        *spent += (clock.now() - began) << at;
+        let is_faithful = attempt.machine.traffic.ignored.is_empty();
+        *spent += (clock.now() - began) << if is_faithful { at } else { 0 };
         report(attempt.stats());
-        if knob("MAX") > 0 && clock.now() > knob("MAX") as u64 * 10000 {
-            return (stopped(Stop::Timeout, None), None);
-        }
-        if knob("V") > 0 {
-            eprintln!(
-                "t={} attempt {at}: {:?} line {:?} states {} {}",
-                clock.now() / 10000,
-                attempt.stats(),
-                attempt
-                    .site()
-                    .map(|s| survey.program.environment.sources.sites[s].line),
-                attempt.machine.heaps.store.state_count(),
-                if result.is_err() { "FAILED" } else { "" }
-            );
-        }
+        if knob("MAX") > 0 && clock.now() > knob("MAX") as u64 * 10000 { return (stuck(Stop::Timeout.into(), None), None); } // KNOB
+        if knob("V") > 0 { eprintln!("t={} attempt {at}: {:?} line {:?} {}", clock.now() / 10000, attempt.stats(), attempt.site().map(|s| survey.program.environment.sources.sites[s].line), if result.is_err() { "FAILED" } else { "" }); } // KNOB
         match result {
             Ok(None) => {}
-            Ok(Some(end)) => return (end, Some(running.swap_remove(at).1)),
-            Err(Interrupt::TooWide) => failure.site = failure.site.or(running.remove(at).1.site()),
-            Err(Interrupt::Stop(stop)) => {
-                let (_, first) = running.swap_remove(0);
-                return (stopped(stop, first.site()), Some(first));
+            Ok(Some(End::Stuck(_))) if !is_faithful => drop(portfolio.running.remove(at)),
+            Ok(Some(end)) => return (end, Some(portfolio.running.swap_remove(at).attempt)),
+            Err(Interrupt::TooWide) => widest = widest.or(portfolio.running.remove(at).attempt.site()),
+            Err(stop) => {
+                let first = portfolio.running.swap_remove(0).attempt;
+                return (stuck(stop, first.site()), Some(first));
             }
         }
     }
+    (stuck(Interrupt::TooWide, widest), None)
 }

@@ -15,11 +15,22 @@ use crate::engine::Scheme;
 use crate::heap::Config;
 use crate::ir::Op;
 
+/// A precision that takes more nodes than this for one join is no cure.
+const TRIAL_ALLOWANCE: u64 = 20_000;
+
 /// The largest bound of [`Feature::Size`].
 const LARGEST_SIZE: u32 = 128;
 
-/// Whether the suffix tests a counter that is tracked already, and might yet be tied to a size.
-pub fn wants_relations(machine: &Machine, suffix: &Suffix) -> bool {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Counters {
+    /// Those outside the nodes of a structure. Relations on a field of every node are costly, and
+    /// are lost when the node is folded.
+    Outside,
+    Any,
+}
+
+/// Turns on linear relations, if the suffix tests a counter whose range is tracked already.
+pub fn relate_integers(machine: &Machine, suffix: &Suffix, counters: Counters) -> Option<Widening> {
     let integers = &machine.survey.integers;
     let tests = suffix
         .path
@@ -27,11 +38,14 @@ pub fn wants_relations(machine: &Machine, suffix: &Suffix) -> bool {
         .map(|&edge| &machine.survey.program.cfg[edge].action)
         .filter(|op| matches!(op, Op::Assume { .. }));
     let is_counter = |class| {
-        integers.usage[class].counts
-            && !integers.usage[class].indexes
-            && machine.widening.tracks(Some(class))
+        {
+        let usage = &integers.usage[class];
+        usage.counts && machine.widening.tracks(Some(class)) && (counters == Counters::Any || !usage.indexes && !usage.is_in_nodes)
+    }
     };
-    !machine.widening.relates && tests.filter_map(|op| integers.of_op(op)).any(is_counter)
+    let may_help =
+        !machine.widening.relates && tests.flat_map(|op| integers.of_op(op)).any(is_counter);
+    may_help.then(|| machine.widening.relating())
 }
 
 /// A finer widening for a suffix that is blocked when integers are exact, if there is one.
@@ -51,7 +65,7 @@ pub fn refine_integers(
     let mut classes: IndexSet<_> = tests
         .into_iter()
         .chain(others)
-        .filter_map(|op| integers.of_op(op))
+        .flat_map(|op| integers.of_op(op))
         .collect();
     classes.retain(|&class| usual.level(class).finer().is_some());
 
@@ -69,6 +83,10 @@ pub fn refine_integers(
         {
             needed.shift_remove(class);
         }
+    }
+    if needed.is_empty() {
+        // What was lost, the normal form lost; finer ranges may yet carry it across.
+        needed = classes;
     }
     let raised = |class, level: Level| {
         level
@@ -123,16 +141,28 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
         }
     }
 
-    /// Whether the same join under another precision blocks the suffix.
+    /// Whether the same join under another precision blocks the suffix, at a bearable cost.
     fn is_cured_by(&mut self, precision: &Precision) -> Result<bool, Interrupt> {
+        let usual = std::mem::replace(&mut self.machine.heaps.alphabet.allowance, TRIAL_ALLOWANCE);
+        let is_blocked = self.is_blocked_by(precision);
+        self.machine.heaps.alphabet.allowance = usual;
+        self.machine.pay(self.clock, 20)?;
+        if let Err(Interrupt::TooWide) = is_blocked {
+            Ok(false)
+        } else {
+            is_blocked
+        }
+    }
+
+    fn is_blocked_by(&mut self, precision: &Precision) -> Result<bool, Interrupt> {
         let mut abstraction = Abstraction::new(&self.machine.heaps, precision.clone());
         let mut entries = IndexMap::<Key, Extent>::new();
         for part in &self.parts {
             for (key, new) in
                 Key::cover(&mut self.machine.heaps, &mut abstraction, self.head, part)?
             {
-                let extent = entries.entry(key).or_insert_with(|| new.clone());
-                if let Some(joined) = extent.join(&new) {
+                let extent = entries.entry(key.clone()).or_insert_with(|| new.clone());
+                if let Some(joined) = extent.join(&new, &self.machine.heaps, &key) {
                     *extent = joined;
                 }
             }
@@ -175,10 +205,7 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
 
     /// Takes back each root and feature of a cure that it does not need.
     fn pared(&mut self, mut cure: Precision) -> Result<Precision, Interrupt> {
-        let (roots, features) = (
-            &cure.roots - &self.precision.roots,
-            self.precision.features.len()..cure.features.len(),
-        );
+        let features = self.precision.features.len()..cure.features.len();
         if features.len() > 1 {
             for at in features.rev() {
                 let feature = cure.features.remove(at);
@@ -187,7 +214,7 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
                 }
             }
         }
-        for holder in roots.into_iter().filter(|_| knob("ALLROOTS") == 0) {
+        for holder in &cure.roots - &self.precision.roots {
             cure.roots.remove(&holder);
             let is_change =
                 cure.roots != self.precision.roots || cure.features != self.precision.features;
@@ -198,23 +225,35 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
         Ok(cure)
     }
 
-    fn by_features(&mut self) -> Result<Option<Precision>, Interrupt> {
-        let (plain, mut rooted) = (self.precision.clone(), self.precision.clone());
-        rooted.roots.extend(
-            self.joined
-                .atoms
-                .iter()
-                .flat_map(|atom| holders(&self.joined, atom.root())),
-        );
-        if rooted.roots != plain.roots && self.is_cured_by(&rooted)? {
-            return self.pared(rooted).map(Some);
+    /// The precision with the labels of all roots of the join, which only `auto` may use.
+    fn rooted(&self) -> Precision {
+        let mut rooted = self.precision.clone();
+        if rooted.scheme == Scheme::Auto {
+            rooted.roots.extend(self.joined.atoms.iter().flat_map(|atom| holders(&self.joined, atom.root())));
         }
+        rooted
+    }
+
+    /// The cheapest remedy, to be tried before [`Trial::refine`].
+    pub fn by_roots(&mut self) -> Result<Option<Precision>, Interrupt> {
+        let rooted = self.rooted();
+        let is_cure = rooted.roots != self.precision.roots && self.is_cured_by(&rooted)?;
+        is_cure.then(|| self.pared(rooted)).transpose()
+    }
+
+    fn by_features(&mut self) -> Result<Option<Precision>, Interrupt> {
+        let (plain, rooted) = (self.precision.clone(), self.rooted());
         let atoms = self.parts.iter().flat_map(|part| &part.atoms);
         let mut candidates = Feature::candidates(&self.machine.heaps, atoms.map(|atom| atom.state));
         candidates.retain(|feature| !plain.features.contains(feature));
+        let local: Vec<Feature> = candidates
+            .iter()
+            .copied()
+            .filter(|feature| !feature.counts())
+            .collect();
         for features in candidates
             .chunks(1)
-            .chain([&candidates[..]])
+            .chain([&local[..], &candidates[..]])
             .filter(|features| !features.is_empty())
         {
             let cure = Precision {
@@ -233,10 +272,7 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
                 .features
                 .retain(|feature| !matches!(*feature, Feature::Size(old) if old < bound));
             precision.features.push(Feature::Size(bound));
-            if knob("NOSIZE") == 0
-                && !plain.features.contains(&Feature::Size(bound))
-                && self.is_cured_by(&precision)?
-            {
+            if !plain.features.contains(&Feature::Size(bound)) && self.is_cured_by(&precision)? {
                 return Ok(Some(precision));
             }
         }

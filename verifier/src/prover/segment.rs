@@ -13,10 +13,8 @@ use super::step::{Alarm, Machine, Successors};
 use crate::budget::Clock;
 use crate::heap::{Config, Origin, TooWide};
 
-/// Where this many different configurations meet, they are abstracted as at a loop head. The first
-/// number holds within loops, where abstraction is more likely to catch an invariant broken.
-const CROWD_IN_LOOP: usize = 1024;
-const CROWD: usize = 48;
+/// Where more different configurations than this meet, they are abstracted as at a loop head.
+const CROWD: usize = 64;
 /// Configurations with more explicit cells are folded, which keeps each step cheap.
 const MOST_CELLS: usize = 32;
 
@@ -67,16 +65,7 @@ impl Machine<'_> {
         } else {
             Vec::new()
         };
-        forms.retain(|form| {
-            !form
-                .relations
-                .as_ref()
-                .is_some_and(|relations| relations.is_contradictory())
-        });
-        forms
-            .iter_mut()
-            .filter_map(|form| form.relations.as_mut())
-            .for_each(|relations| relations.drop_inequalities());
+        forms.retain_mut(|form| self.settle(form));
         Ok(forms)
     }
 
@@ -97,21 +86,12 @@ impl Machine<'_> {
         {
             if batch.len() > 1 && flow.joins.contains(node.index()) {
                 batch = self.merge(batch);
-                if batch.len()
-                    > if flow.cyclic.contains(node.index()) {
-                        CROWD_IN_LOOP
-                    } else {
-                        CROWD
-                    }
-                {
+                if batch.len() > CROWD {
                     self.arrive(&mut segment, node, batch, clock)?;
                     continue;
                 }
             }
-            if batch
-                .iter()
-                .any(|(config, _)| self.is_cluttered(config))
-            {
+            if batch.iter().any(|(config, _)| self.is_cluttered(config)) {
                 batch = self.compact(batch, clock)?;
             }
             let mut edges: SmallVec<[_; 2]> = cfg.edges(node).collect();
@@ -159,8 +139,14 @@ impl Machine<'_> {
     }
 
     fn is_cluttered(&self, config: &Config) -> bool {
-        let can_fold = |cell: &&_| !matches!(self.heaps.alphabet.kind(cell).origin, Origin::Stack | Origin::Global);
-        config.cells.len() > MOST_CELLS && config.cells.iter().filter(can_fold).count() > MOST_CELLS + config.vars.len()
+        let can_fold = |cell: &&_| {
+            !matches!(
+                self.heaps.alphabet.kind(cell).origin,
+                Origin::Stack | Origin::Global
+            )
+        };
+        config.cells.len() > MOST_CELLS
+            && config.cells.iter().filter(can_fold).count() > MOST_CELLS + config.vars.len()
     }
 
     fn merge(&mut self, batch: Batch) -> Batch {
@@ -194,7 +180,11 @@ impl Machine<'_> {
         batch: Batch,
         clock: &mut Clock,
     ) -> Result<(), Interrupt> {
-        for (config, path) in batch {
+        for (config, path) in if batch.len() > 4 {
+            self.merge(batch)
+        } else {
+            batch
+        } {
             let forms = self.normal_forms(config)?;
             self.pay(clock, 10 + 10 * forms.len() as u64)?;
             segment

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::survey::Survey;
 use crate::heap::{Kind, Layout, Order, SelectorKey, spanning_forest};
-use crate::ir::{Program, Role};
+use crate::ir::{CallId, Op, Program, Role, VarId};
 use crate::outcome::{Datum, Snapshot};
 
 /// Sets of cells are bits of a `u64`.
@@ -11,6 +12,9 @@ const MOST_CELLS: usize = 64;
 const MOST_SAMPLES: usize = 24;
 /// How many pointers the search for a good order may look at.
 const EFFORT: usize = 400_000;
+
+/// The variables that are still needed when a recursive call returns.
+type Restored = BTreeSet<(CallId, VarId)>;
 
 /// A sample heap.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -23,7 +27,7 @@ struct Graph {
 }
 
 impl Graph {
-    fn new(program: &Program, snapshot: &Snapshot) -> Option<Self> {
+    fn new(program: &Program, restored: &Restored, snapshot: &Snapshot) -> Option<Self> {
         let variables = &program.environment.variables;
         let target = |datum: &Datum| {
             if let Datum::Pointer(cell, _) = *datum {
@@ -58,7 +62,11 @@ impl Graph {
                 offset: index as u32 * Kind::FRAME_SLOT,
             };
             pointers.extend(source.checked_sub(1).map(|caller| (key(0), source, caller)));
-            for (index, var) in program.saved[*call].iter().enumerate() {
+            for (index, var) in program.saved[*call]
+                .iter()
+                .enumerate()
+                .filter(|(_, var)| restored.contains(&(*call, **var)))
+            {
                 pointers.extend(
                     saved
                         .get(var)
@@ -147,7 +155,6 @@ impl Graph {
                     .count();
             let is_loose = parents[root].is_none() && self.pinned >> root & 1 == 0;
             score.cost += ports * ports + 4 * usize::from(is_loose);
-            score.ports = score.ports.max(ports);
             score.backbone = score
                 .backbone
                 .wrapping_mul(31)
@@ -159,16 +166,24 @@ impl Graph {
 #[derive(Clone, Copy, Debug, Default)]
 struct Score {
     cost: usize,
-    ports: usize,
     /// A hash that tells whether two orders give the same backbones.
     backbone: usize,
 }
 
-/// Orders that give different backbones, best first, each with the most ports that it needed.
-pub fn orders(program: &Program, samples: &[Snapshot]) -> Vec<(Order, usize)> {
+/// Orders that give different backbones, best first.
+pub fn orders(survey: &Survey, samples: &[Snapshot]) -> Vec<Order> {
+    let (program, mut restored) = (survey.program, Restored::new());
+    for edge in program.cfg.raw_edges() {
+        if let Op::Pop(call) = edge.weight.action {
+            let live = program.saved[call]
+                .iter()
+                .filter(|&&var| survey.liveness.is_live(var, edge.target()));
+            restored.extend(live.map(|&var| (call, var)));
+        }
+    }
     let graphs: BTreeSet<Graph> = samples
         .iter()
-        .filter_map(|sample| Graph::new(program, sample))
+        .filter_map(|sample| Graph::new(program, &restored, sample))
         .collect();
     let keys: BTreeSet<SelectorKey> = graphs
         .iter()
@@ -189,12 +204,11 @@ pub fn orders(program: &Program, samples: &[Snapshot]) -> Vec<(Order, usize)> {
         score
     };
 
-    // A frame's link to its caller stays unlisted, and so first.
-    let mut best = Order(
-        keys.into_iter()
-            .filter(|key| !matches!(key.layout, Layout::Frame(_)) || key.offset > 0)
-            .collect(),
-    );
+    // Frames' selectors stay unlisted, and so first: samples are too shallow to show their worth.
+    let (frames, cells): (Vec<_>, _) = keys
+        .into_iter()
+        .partition(|key| matches!(key.layout, Layout::Frame(_)));
+    let mut best = Order(cells);
     let mut tried = vec![(best.clone(), score(&best))];
     let mut cost = tried[0].1.cost;
     let most = EFFORT
@@ -220,10 +234,10 @@ pub fn orders(program: &Program, samples: &[Snapshot]) -> Vec<(Order, usize)> {
         }
     }
     tried.sort_by_key(|(_, score)| score.cost);
+    best.0
+        .extend(frames.into_iter().filter(|key| key.offset > 0));
+    tried.insert(1, (best.clone(), score(&best)));
     let mut backbones = BTreeSet::new();
     tried.retain(|(_, score)| backbones.insert(score.backbone));
-    tried
-        .into_iter()
-        .map(|(order, score)| (order, score.ports))
-        .collect()
+    tried.into_iter().map(|(order, _)| order).collect()
 }

@@ -135,6 +135,13 @@ impl Widening {
         }
     }
 
+    pub fn relating(&self) -> Self {
+        Self {
+            relates: true,
+            ..self.clone()
+        }
+    }
+
     pub fn level(&self, class: IntClass) -> Level {
         self.rules[class].level
     }
@@ -145,6 +152,10 @@ impl Widening {
     }
 
     pub fn range(&self, class: Option<IntClass>, range: Range) -> Range {
+        if self.relates && !self.exact {
+            // A constant can bound another number only if both have the same thresholds.
+            return range.widened(&self.common);
+        }
         let Some(class) = class else {
             // Poison values and `container_of(NULL)` are worth keeping; counters in disguise are not.
             let is_kept = |value: i128| {

@@ -133,32 +133,39 @@ impl Feature {
             }
         }
         // Data says more than the presence of a pointer, of which signatures know something already.
-        values.sort_by_key(|(_, shown)| {
+        let is_pointer = |shown: &IndexSet<Shown>| {
             shown
                 .iter()
                 .any(|value| matches!(value, Shown::Other(Value::Pointer(..))))
-        });
-        let per_field = |make: fn(Field) -> Self| values.iter().map(move |&(field, _)| make(field));
-        let per_value = |make: fn(Field, Shown) -> Self| {
-            values
-                .iter()
-                .flat_map(move |(field, shown)| shown.iter().map(move |&value| make(*field, value)))
         };
-        let (content, count) = (per_value(Self::Content), per_value(Self::Count));
-        if super::super::knob("TOP") == 1 {
-            return per_field(Self::Top)
-                .chain(content)
-                .chain(per_field(Self::Ends))
-                .chain(count)
-                .chain([Self::Parity])
-                .collect();
-        }
-        content
-            .chain(per_field(Self::Top))
-            .chain(per_field(Self::Ends))
-            .chain(count)
-            .chain([Self::Parity])
-            .collect()
+        let (pointers, data): (Vec<_>, Vec<_>) =
+            values.iter().partition(|(_, shown)| is_pointer(shown));
+        let per_field = |fields: &[&(Field, _)], make: fn(Field) -> Self| {
+            fields.iter().map(|(field, _)| make(*field)).collect()
+        };
+        let per_value = |fields: &[&(Field, IndexSet<Shown>)], make: fn(Field, Shown) -> Self| {
+            fields
+                .iter()
+                .flat_map(|(field, shown)| shown.iter().map(|&value| make(*field, value)))
+                .collect()
+        };
+        let candidates: [Vec<Self>; 9] = [
+            per_value(&data, Self::Content),
+            per_field(&data, Self::Top),
+            per_field(&pointers, Self::Top),
+            per_field(&data, Self::Ends),
+            per_value(&pointers, Self::Content),
+            per_field(&pointers, Self::Ends),
+            per_value(&data, Self::Count),
+            per_value(&pointers, Self::Count),
+            vec![Self::Parity],
+        ];
+        candidates.concat()
+    }
+
+    /// Whether the feature counts cells. Those cure any alarm that takes a few cells to raise.
+    pub fn counts(self) -> bool {
+        matches!(self, Self::Count(..) | Self::Parity | Self::Size(_))
     }
 }
 

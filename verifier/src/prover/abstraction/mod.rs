@@ -4,38 +4,57 @@ mod features;
 mod precision;
 mod schemes;
 
-use std::rc::Rc;
-
-use artmc_automata::{ClassId, Classifier, Collapse, Rule, RuleSet, StateId, Store};
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use artmc_automata::{
+    ClassId, Classifier, Collapse, Parts, PlaceId, Rule, RuleSet, StateId, Store,
+};
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-pub use features::{Feature, Field, Shown};
-pub use precision::{Holder, Precision, holders};
+pub use features::Feature;
+pub use precision::{Precision, Roots, holders};
 use schemes::Schemes;
 
-use crate::heap::{Alphabet, Atom, Config, Heaps, LabelId, SignatureId, TooWide};
+use crate::engine::Scheme;
+use crate::heap::{
+    Alphabet, Atom, Config, Heaps, LabelId, Layout, SelectorKey, SignatureId, TooWide,
+};
+
+/// Where a subtree stands. Trees in different places are in different classes, which keeps their
+/// rules apart without splitting any state.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Place {
+    Anywhere,
+    Root,
+    /// The root of an atom whose holder asks for its label.
+    LabelledRoot,
+    /// Held by a frame.
+    Below(SelectorKey),
+}
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Class {
     signature: SignatureId,
+    place: PlaceId,
     /// A code for each feature.
     features: SmallVec<[u32; 6]>,
     scheme: schemes::Code,
-    /// The top label, for the root of an atom whose holder asks for it.
-    root: Option<LabelId>,
+    /// For a [`Place::LabelledRoot`].
+    label: Option<LabelId>,
 }
-
-type Parts = Rc<[(ClassId, RuleSet)]>;
 
 #[derive(Default)]
 struct Classes {
     /// Each with some state that has it.
     known: IndexMap<Class, StateId, FxBuildHasher>,
+    places: IndexSet<Place, FxBuildHasher>,
     codes: features::Codes,
-    /// The copies of roots that [`Abstraction::collapse`] made.
-    roots: FxHashSet<StateId>,
+}
+
+impl Classes {
+    fn place(&mut self, place: Place) -> PlaceId {
+        PlaceId(self.places.insert_full(place).0 as u32)
+    }
 }
 
 struct Sorter<'a> {
@@ -52,6 +71,30 @@ impl Classifier<LabelId> for Sorter<'_> {
     fn class(
         &mut self,
         state: StateId,
+        label: &LabelId,
+        below: &[ClassId],
+    ) -> Result<ClassId, TooWide> {
+        let place = self.classes.place(Place::Anywhere);
+        self.class_at(place, state, label, below)
+    }
+
+    /// What a frame holds is a variable of a pending call, and so is kept apart like a root.
+    fn place(&mut self, rule: &Rule<LabelId>, child: usize) -> PlaceId {
+        let alphabet = &*self.alphabet;
+        let layout =
+            alphabet.kinds[alphabet.bodies[alphabet.labels[rule.label].body].kind].layout();
+        let is_frame = self.precision.scheme == Scheme::Auto && matches!(layout, Layout::Frame(_));
+        let place = match is_frame.then(|| alphabet.edge(rule, child)) {
+            Some(offset @ 1..) => Place::Below(SelectorKey { layout, offset }),
+            _ => Place::Anywhere,
+        };
+        self.classes.place(place)
+    }
+
+    fn class_at(
+        &mut self,
+        place: PlaceId,
+        state: StateId,
         &label: &LabelId,
         below: &[ClassId],
     ) -> Result<ClassId, TooWide> {
@@ -59,7 +102,7 @@ impl Classifier<LabelId> for Sorter<'_> {
         let Classes {
             known,
             codes,
-            roots,
+            places,
         } = &mut *self.classes;
         let below = || {
             below
@@ -81,19 +124,18 @@ impl Classifier<LabelId> for Sorter<'_> {
                 feature.of(codes, self.alphabet, state, &rule, &inner)
             });
         let inner: SmallVec<[_; 4]> = below().map(|(class, _)| class.scheme).collect();
-        let scheme = self
-            .schemes
-            .code(self.store, self.alphabet, state, label, &inner)?;
-        let root = roots.contains(&state).then_some(label);
         let class = Class {
             signature: self.alphabet.signature_id(state),
+            place,
             features: features.collect(),
-            scheme,
-            root,
+            scheme: self
+                .schemes
+                .code(self.store, self.alphabet, state, label, &inner)?,
+            label: (places[place.0 as usize] == Place::LabelledRoot).then_some(label),
         };
-        let place = known.entry(class);
-        let id = ClassId(place.index() as u32);
-        place.or_insert(state);
+        let entry = known.entry(class);
+        let id = ClassId(entry.index() as u32);
+        entry.or_insert(state);
         Ok(id)
     }
 }
@@ -103,8 +145,6 @@ pub struct Abstraction {
     classes: Classes,
     schemes: Schemes,
     collapse: Collapse<LabelId>,
-    /// Per state, a copy that lies below no other.
-    copies: FxHashMap<StateId, StateId>,
 }
 
 impl Abstraction {
@@ -115,7 +155,6 @@ impl Abstraction {
             schemes,
             classes: Classes::default(),
             collapse: Collapse::default(),
-            copies: FxHashMap::default(),
         }
     }
 
@@ -126,25 +165,20 @@ impl Abstraction {
         config: &Config,
         atom: &Atom,
     ) -> Result<Parts, TooWide> {
-        let (roots, mut state) = (&self.precision.roots, atom.state);
-        if !roots.is_empty()
+        let Precision { roots, scheme, .. } = &self.precision;
+        let is_labelled = !roots.is_empty()
             && holders(config, atom.root())
                 .iter()
-                .any(|holder| roots.contains(holder))
-        {
-            state = *self.copies.entry(state).or_insert_with(|| {
-                let copy = heaps.add_state(heaps.alphabet.signature_id(state));
-                heaps
-                    .store
-                    .set_rules(copy, heaps.store.rules(state).to_vec());
-                self.classes.roots.insert(copy);
-                copy
-            });
-        }
+                .any(|holder| roots.contains(holder));
+        let place = self.classes.place(match scheme {
+            Scheme::Auto if is_labelled => Place::LabelledRoot,
+            Scheme::Auto => Place::Root,
+            _ => Place::Anywhere,
+        });
         let Heaps {
             store, alphabet, ..
         } = heaps;
-        self.schemes.prepare(store, alphabet, state)?;
+        self.schemes.prepare(store, alphabet, atom.state)?;
         let mut sorter = Sorter {
             precision: &self.precision,
             classes: &mut self.classes,
@@ -152,7 +186,8 @@ impl Abstraction {
             store,
             alphabet,
         };
-        self.collapse.collapse(store, &mut sorter, state)
+        self.collapse
+            .collapse(store, &mut sorter, atom.state, place)
     }
 
     /// The state that accepts what `rules` accept in `class`.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use artmc_automata::StateId;
 use smallvec::SmallVec;
 
-use super::{Feature, Field};
+use super::features::{Feature, Field};
 use crate::engine::Scheme;
 use crate::heap::{Config, Layout, Name};
 use crate::ir::{Types, VarId};
@@ -13,6 +13,9 @@ use crate::ir::{Types, VarId};
 /// A variable that points to the root of an atom, directly or from its own cell. `None` holds the
 /// atoms that no variable does.
 pub type Holder = Option<VarId>;
+
+/// The holders whose atoms get an entry for each label of the root, which ties it to other atoms.
+pub type Roots = BTreeSet<Holder>;
 
 /// The holders of the atom at `root`.
 pub fn holders(config: &Config, root: Name) -> SmallVec<[Holder; 4]> {
@@ -37,8 +40,7 @@ pub fn holders(config: &Config, root: Name) -> SmallVec<[Holder; 4]> {
 pub struct Precision {
     pub scheme: Scheme,
     pub features: Vec<Feature>,
-    /// The holders for which the label of the cell that they point to counts.
-    pub roots: BTreeSet<Holder>,
+    pub roots: Roots,
     /// The levels compared by the finite-height and neighbour schemes.
     pub height: u32,
     /// States whose languages are the predicates.
@@ -51,7 +53,7 @@ impl Precision {
         Self {
             scheme,
             features: Vec::new(),
-            roots: BTreeSet::new(),
+            roots: Roots::new(),
             height,
             predicates: Vec::new(),
         }

@@ -93,6 +93,7 @@ impl Machine<'_> {
         scalar: Scalar,
     ) -> Step {
         let ty = self.survey.program.environment.types.numbers(scalar);
+        self.traffic.note_load(config.kind(&self.heaps.alphabet, name), offset);
         let is_tracked = self.widening.tracks(self.survey.integers.of_var(to));
         let probe = Probe {
             offset,
@@ -191,9 +192,8 @@ impl Machine<'_> {
         else {
             return Ok(());
         };
-        let slot = Slot {
-            signed: ty.signed,
-            ..Slot::new(offset, ty.bytes.into(), value)
+        let value = self.traffic.note_store(config.kind(&self.heaps.alphabet, name), offset, value);
+        let slot = Slot { signed: ty.signed, ..Slot::new(offset, ty.bytes.into(), value)
         };
         if matches!(value, Value::Symbol(_)) {
             return self.write(config, name, &[slot]);
@@ -245,11 +245,16 @@ impl Machine<'_> {
     fn is_plain_data(&self, config: &Config, name: Name, offset: u32) -> bool {
         let (checks, environment) = (self.survey.program.checks, &self.survey.program.environment);
         let is_integer = || {
-            let (types, ty) = (&environment.types, config.kind(&self.heaps.alphabet, name).ty?);
+            let (types, ty) = (
+                &environment.types,
+                config.kind(&self.heaps.alphabet, name).ty?,
+            );
             let (_, leaf) = types.scalar_at(ty, u64::from(offset).checked_rem(types.size(ty)?)?)?;
             Some(types.scalar(leaf) != Some(Scalar::Pointer))
         };
-        checks.deref && checks.free && (environment.selectors.len() == 0 || is_integer() == Some(true))
+        checks.deref
+            && checks.free
+            && (environment.selectors.len() == 0 || is_integer() == Some(true))
     }
 
     /// Unfolds a cell, writes slots to it, and ends the step.

@@ -9,11 +9,14 @@ mod numbers;
 mod relations;
 mod strings;
 mod testers;
+mod traffic;
 
 use std::collections::BTreeSet;
 
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use smallvec::SmallVec;
+
+pub use traffic::Traffic;
 
 use super::survey::{Keep, Survey};
 use super::widening::Widening;
@@ -30,8 +33,6 @@ pub enum Alarm {
     Assertion,
     Pattern,
     Unsupported(String),
-    /// No fault: the normal form has more ports than this, which may be the abstraction's doing.
-    Wide(usize),
 }
 
 type Step = Result<(), TooWide>;
@@ -52,6 +53,7 @@ pub struct Machine<'a> {
     pub keep: Keep,
     /// The assumptions that do not follow from the instructions reached.
     pub assumptions: BTreeSet<Assumption>,
+    pub traffic: Traffic,
     out: Successors,
     /// Where the instruction in hand leads.
     target: NodeIndex,
@@ -74,10 +76,7 @@ impl<'a> Machine<'a> {
             shapes,
             widening,
             keep,
-            assumptions,
-            out,
-            target,
-        })
+            assumptions, traffic: Traffic::default(), out, target })
     }
 
     /// The configuration at the program's entry.

@@ -1,9 +1,9 @@
 //! Keeps the linear relations between numbers and the sizes of atoms, where refinement asked for them.
 
 use super::Machine;
-use super::compare::{EQUAL, GREATER, LESS, Orders, UNKNOWN};
+use super::compare::{EQUAL, GREATER, LESS, Orders};
 use super::numbers::Number;
-use crate::heap::{Config, Derivation, Fact, Range, Relations, Unknown, Value};
+use crate::heap::{Config, Derivation, Range, Relations, Unknown, Value};
 use crate::ir::{ArithOp, IntType};
 use crate::linear::{Bounds, Form};
 use crate::outcome::Assumption;
@@ -55,8 +55,8 @@ fn within(range: Range, Bounds { low, high }: Bounds) -> Option<Range> {
 }
 
 impl Machine<'_> {
-    /// The relations, with all that ranges, facts and automata say. No atom has over `most` cells.
-    fn knowledge(&mut self, config: &Config, most: i128) -> Option<Relations> {
+    /// The relations, with the facts about order.
+    fn ordered(&self, config: &Config) -> Option<Relations> {
         let mut known = (**config.relations.as_ref()?).clone();
         for fact in config
             .facts
@@ -71,7 +71,17 @@ impl Machine<'_> {
                 constrain(&mut known, difference, bits.low as Orders);
             }
         }
-        for unknown in known.unknowns() {
+        Some(known)
+    }
+
+    /// The relations, with all that ranges, facts and automata say. No atom has over `most` cells.
+    fn knowledge(&mut self, config: &Config, most: i128, more: &[Unknown]) -> Option<Relations> {
+        let mut known = self.ordered(config)?;
+        let mut unknowns = known.unknowns();
+        unknowns.extend(more);
+        unknowns.sort_unstable();
+        unknowns.dedup();
+        for unknown in unknowns {
             let bounds = match unknown {
                 Unknown::Symbol(symbol) => {
                     self.heaps.alphabet.ranges[config.symbols[symbol as usize]].bounds()
@@ -93,14 +103,14 @@ impl Machine<'_> {
         }
         self.heaps
             .alphabet
-            .charge(40 * known.unknowns().len() as u64);
+            .charge(10 * known.unknowns().len() as u64);
         Some(known)
     }
 
     /// False only if the relations show that `config` stands for no state at all.
     pub(super) fn is_feasible(&mut self, config: &Config) -> bool {
-        self.knowledge(config, MOST_CELLS)
-            .is_none_or(|known| known.bounds(&Form::constant(0)).is_some())
+        self.knowledge(config, MOST_CELLS, &[])
+            .is_none_or(|known| !known.is_contradictory())
     }
 
     /// Meets `wanted` with the ways in which the relations let two numbers compare, and records it.
@@ -111,7 +121,7 @@ impl Machine<'_> {
         left: Number,
         right: Number,
     ) -> Orders {
-        let Some((known, difference)) = self.knowledge(config, MOST_CELLS).zip(
+        let Some((known, difference)) = self.knowledge(config, MOST_CELLS, &[]).zip(
             config
                 .relations
                 .as_ref()
@@ -146,7 +156,7 @@ impl Machine<'_> {
             _ => None,
         }?;
         let rough = left.range.combine(op, right.range)?;
-        let mut range = |most| within(rough, self.knowledge(config, most)?.bounds(&result)?);
+        let mut range = |most| within(rough, self.knowledge(config, most, &[])?.bounds(&result)?);
         let (exact, assumed) = (range(MOST_CELLS)?, range(MOST_COUNTED));
         let range = if exact.fits(ty) {
             exact
@@ -204,57 +214,27 @@ impl Machine<'_> {
         true
     }
 
-    /// Gives each tracked number a symbol of its own, and keeps of the inequalities what ranges and
-    /// the order of two symbols can express.
+    /// Gives each tracked number a symbol of its own, so that the relations alone say which are equal.
     fn loosen(&mut self, config: &mut Config) -> bool {
-        let Some(mut known) = self.knowledge(config, MOST_CELLS) else {
+        let Some(known) = self.knowledge(config, MOST_CELLS, &[]) else {
             return true;
         };
-        if known.bounds(&Form::constant(0)).is_none() {
+        if known.is_contradictory() {
             return false;
         }
-        let old = config.clone();
+        config.relations = self.ordered(config).map(Box::new);
         config.facts.clear();
-        let mut symbols = Vec::new();
-        let mut own = |machine: &mut Self, config: &mut Config, class, value| {
-            let Some(range) = old
-                .range(&machine.heaps.alphabet, value)
-                .filter(|_| machine.widening.tracks(class))
-            else {
-                return machine
-                    .widening
-                    .value(&mut machine.heaps.alphabet, class, value);
-            };
-            let is_known = matches!(value, Value::Symbol(_)) || range.constant().is_some();
-            let exact = is_known.then(|| form(value, range));
-            let tight = exact
-                .as_ref()
-                .and_then(|exact| within(range, known.bounds(exact)?))
-                .unwrap_or(range);
-            let wide = machine.widening.range(class, tight);
-            let new = match exact {
-                Some(exact) => machine.tied(config, wide, exact),
-                None => machine.symbol(config, wide),
-            };
-            if let (Value::Symbol(symbol), true) = (new, is_known) {
-                form(value, range)
-                    .add(&form(new, wide), -1)
-                    .into_iter()
-                    .for_each(|equation| known.equate(equation));
-                known.confine(Unknown::Symbol(symbol), tight.bounds());
-                symbols.push(new);
-            }
-            new
-        };
         for at in 0..config.vars.len() {
             let (var, value) = config.vars[at];
-            config.vars[at].1 = own(self, config, self.survey.integers.of_var(var), value);
+            if self.widening.tracks(self.survey.integers.of_var(var)) {
+                config.vars[at].1 = self.renewed(config, &known, value);
+            }
         }
         for at in 0..config.cells.len() {
             let mut contents = self.heaps.alphabet.contents(&config.cells[at]);
             contents.map(|value| {
                 if let Value::Symbol(_) = value {
-                    own(self, config, None, value)
+                    self.renewed(config, &known, value)
                 } else {
                     value
                 }
@@ -263,22 +243,44 @@ impl Machine<'_> {
                 .alphabet
                 .edit(&mut config.cells[at], |old| *old = contents);
         }
-        for (at, &left) in symbols.iter().enumerate() {
-            for &right in &symbols[at + 1..] {
-                let difference = form(left, Range::ANY).add(&form(right, Range::ANY), -1);
-                let possible = difference
-                    .and_then(|difference| known.bounds(&difference))
-                    .map_or(UNKNOWN, orders);
-                if possible != UNKNOWN {
-                    let result = self.heaps.alphabet.int(Range::exactly(possible.into()));
-                    config.facts.push(Fact {
-                        derivation: Derivation::Order,
-                        operands: [left, right],
-                        result,
-                    });
-                }
-            }
+        true
+    }
+
+    /// A number equal to `value`, with the tightest widened range.
+    fn renewed(&mut self, config: &mut Config, known: &Relations, value: Value) -> Value {
+        let Some(range) = config.range(&self.heaps.alphabet, value) else {
+            return value;
+        };
+        if matches!(value, Value::Int(_)) && range.constant().is_none() {
+            return self.symbol(config, self.widening.range(None, range));
         }
+        let exact = form(value, range);
+        let tight = known
+            .bounds(&exact)
+            .and_then(|bounds| within(range, bounds))
+            .unwrap_or(range);
+        self.tied(config, self.widening.range(None, tight), exact)
+    }
+
+    /// Keeps of a normal form's inequalities what a join can; false if it turns out to be empty.
+    pub fn settle(&mut self, config: &mut Config) -> bool {
+        if config.relations.is_none() {
+            return true;
+        }
+        let pairs = self.heaps.pairs(config);
+        let paired: Vec<Unknown> = pairs
+            .iter()
+            .copied()
+            .flat_map(<[Unknown; 2]>::from)
+            .collect();
+        let Some(known) = self
+            .knowledge(config, MOST_CELLS, &paired)
+            .filter(|known| !known.is_contradictory())
+        else {
+            return false;
+        };
+        self.heaps.alphabet.charge(20 * pairs.len() as u64);
+        config.relations = Some(Box::new(known.clone().with_differences(&pairs, &[&known])));
         true
     }
 }

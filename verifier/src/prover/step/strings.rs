@@ -5,6 +5,7 @@ use super::{Alarm, Machine, Step};
 use crate::heap::{Config, Contents, Origin, Range, Slot, Value};
 use crate::ir::{Operand, StringFunction, Type, TypeId, Types, VarId};
 use crate::outcome::Assumption;
+use crate::prover::survey::longest_string;
 
 /// The end of the array that holds `offset` in a `ty`, if there is such an array of known size.
 /// An array of one byte stands for a flexible one.
@@ -43,6 +44,18 @@ impl<'a> Machine<'a> {
         self.survey.program.environment.literals[literal]
             .get(usize::try_from(offset).ok()?..)
             .filter(|t| !t.is_empty())
+    }
+
+    /// Whether an operand points to a block of characters, or an untyped one of unknown size.
+    pub(super) fn is_text(&mut self, config: &Config, pointer: Operand) -> bool {
+        let Some(name) = self.value(config, pointer).cell() else {
+            return false;
+        };
+        let (kind, types) = (
+            config.kind(&self.heaps.alphabet, name),
+            &self.survey.program.environment.types,
+        );
+        kind.ty.is_none_or(|ty| types.size(ty) == Some(1)) && (!kind.sized || kind.ty.is_some())
     }
 
     fn length(&self, pointer: Value) -> Option<usize> {
@@ -117,7 +130,7 @@ impl<'a> Machine<'a> {
             return self.bad_pointer(Alarm::Deref, config, pointer);
         }
 
-        let longest = self.survey.program.environment.types.address().highest() / 4;
+        let longest = longest_string(&self.survey.program.environment.types);
         let length = self
             .length(pointers[0])
             .map_or(Range::between(0, longest), |bytes| {

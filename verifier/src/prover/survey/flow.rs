@@ -17,8 +17,6 @@ pub struct Flow {
     pub heads: BitSet,
     /// The nodes with several ways in.
     pub joins: BitSet,
-    /// The nodes that lie on a cycle.
-    pub cyclic: BitSet,
     /// Per node; rises along every edge that does not lead back to a loop head.
     ranks: Vec<u32>,
     /// Per node, the last rank in the loop that it heads, or else its own.
@@ -39,7 +37,6 @@ impl Flow {
                 .filter(is_join)
                 .map(NodeIndex::index)
                 .collect(),
-            cyclic: BitSet::new(),
             ranks: vec![0; cfg.node_count()],
             ends: vec![0; cfg.node_count()],
             starts: vec![u32::MAX; cfg.node_count()],
@@ -60,8 +57,6 @@ impl Flow {
             rank += 1;
             if component.len() > 1 || cfg.contains_edge(head, head) {
                 flow.loops.insert(head.index());
-                flow.cyclic
-                    .extend(component.iter().map(|node| node.index()));
                 todo.extend(components(cfg, &component[1..]));
             }
         }
@@ -92,13 +87,9 @@ impl Flow {
         self.starts[node.index()]
     }
 
-    /// Heads are worked on in this order.
+    /// Heads are worked on in this order: an inner loop settles before the one around it.
     pub fn priority(&self, node: NodeIndex) -> u32 {
-        if super::super::knob("INNER") == 1 {
-            self.ends[node.index()]
-        } else {
-            self.ranks[node.index()]
-        }
+        self.ends[node.index()]
     }
 }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use crate::ids::{Id, Table, id};
-use crate::ir::{ArithOp, Op, Operand, Place, Program, RecordId, Scalar, StringFunction, VarId};
+use crate::ir::{ArithOp, Field, Op, Operand, Place, Program, RecordId, Scalar, StringFunction, Type, Types, VarId};
 
 id!(IntClass);
 
@@ -25,6 +25,10 @@ pub struct Usage {
     pub switches: bool,
     /// Whether an address or a size depends on one.
     pub indexes: bool,
+    /// Whether one is the length of a string.
+    pub measures: bool,
+    /// Whether one is loaded from a struct that points to its own type.
+    pub is_in_nodes: bool,
 }
 
 /// A field, or for an access that names none, its width.
@@ -70,6 +74,17 @@ impl IntClasses {
         for op in ops() {
             let mut locations = this.locations(op);
             locations.retain(|&mut location| integers[location]);
+            // A remainder is small whatever it is taken of, so a bucket's index says nothing of keys.
+            if matches!(
+                op,
+                Op::Arith {
+                    op: ArithOp::Rem,
+                    ..
+                }
+            ) || is_low_mask(op)
+            {
+                locations.pop();
+            }
             for pair in locations.windows(2) {
                 sets.union(pair[0], pair[1]);
             }
@@ -80,8 +95,8 @@ impl IntClasses {
             this.classes[location] = Some(class);
         }
         for op in ops() {
-            if let Some(class) = this.of_op(op) {
-                this.usage[class].note(op, program.environment.types.address().highest() / 4);
+            for class in this.of_op(op) {
+                this.usage[class].note(op, &program.environment.types);
             }
         }
         for class in (0..this.usage.len()).map(IntClass::new) {
@@ -112,11 +127,12 @@ impl IntClasses {
         Some(self.classes.len() - self.memory.len() + self.memory.get_index_of(&memory(place)?)?)
     }
 
-    /// The class of the integers that an instruction touches.
-    pub fn of_op(&self, op: &Op) -> Option<IntClass> {
+    /// The classes of the integers that an instruction touches.
+    pub fn of_op(&self, op: &Op) -> SmallVec<[IntClass; 4]> {
         self.locations(op)
             .into_iter()
-            .find_map(|location| self.classes[location])
+            .filter_map(|location| self.classes[location])
+            .collect()
     }
 
     pub fn of_var(&self, var: VarId) -> Option<IntClass> {
@@ -131,6 +147,16 @@ impl IntClasses {
     }
 }
 
+/// Whether an instruction takes a remainder by masking off all but two or more low bits.
+fn is_low_mask(op: &Op) -> bool {
+    matches!(*op, Op::Arith { op: ArithOp::And, right: Operand::Int(mask @ 3..), .. } if mask & (mask + 1) == 0)
+}
+
+/// No string is longer than this, so that its length and a little more is no overflow.
+pub fn longest_string(types: &Types) -> i128 {
+    types.address().highest() / 4
+}
+
 fn place(op: &Op) -> Option<&Place> {
     match op {
         Op::Load { from: place, .. } | Op::Store { to: place, .. } => Some(place),
@@ -139,7 +165,7 @@ fn place(op: &Op) -> Option<&Place> {
 }
 
 impl Usage {
-    fn note(&mut self, op: &Op, longest_string: i128) {
+    fn note(&mut self, op: &Op, types: &Types) {
         let constants = op
             .operands()
             .into_iter()
@@ -151,17 +177,24 @@ impl Usage {
         self.constants.extend(&constants);
         match op {
             Op::Assign { .. } | Op::Store { .. } => self.assigned.extend(constants),
+            Op::Load { from: Place { field: Some((record, _)), .. }, .. } => {
+                let is_link = |field: &Field| matches!(types.types[field.ty], Type::Pointer(to) if types.types[to] == Type::Record(*record));
+                self.is_in_nodes |= types.records[*record].fields.iter().any(is_link);
+            }
             Op::Assume { .. } => self.switches |= !constants.is_empty(),
             Op::Arith {
                 op: ArithOp::Add | ArithOp::Sub | ArithOp::Mul | ArithOp::Shl,
                 ..
             } => self.counts = true,
-            Op::Offset { .. } | Op::Fill { .. } | Op::Copy { .. } => self.indexes = true,
+            Op::Offset { .. } => self.indexes = true,
             Op::Input { low, high, .. } if high - low < 16 => self.constants.extend([low, high]),
             Op::String {
                 function: StringFunction::Strlen,
                 ..
-            } => self.constants.push(longest_string),
+            } => {
+                self.constants.push(longest_string(types));
+                self.measures = true;
+            }
             _ => {}
         }
     }

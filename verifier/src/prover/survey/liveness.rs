@@ -16,11 +16,21 @@ use crate::ir::{CallId, Op, Operand, Program, Role, VarId};
 /// leaked that the variable still reaches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Keep {
-    /// Globals, and the addresses of variables that live in cells.
-    Globals,
-    /// Also those that never leave scope, such as the arguments of the entry procedure.
-    Lasting,
+    /// Globals, the addresses of variables that live in cells, and the entry procedure's result.
+    Results,
+    /// Also the entry procedure's arguments.
+    Arguments,
     All,
+}
+
+impl Keep {
+    pub fn more(self) -> Option<Self> {
+        match self {
+            Self::Results => Some(Self::Arguments),
+            Self::Arguments => Some(Self::All),
+            Self::All => None,
+        }
+    }
 }
 
 pub struct Liveness {
@@ -36,11 +46,12 @@ impl Liveness {
         let mut uses: Table<VarId, SmallVec<[NodeIndex; 2]>> =
             variables.iter().map(|_| SmallVec::new()).collect();
         let mut pushes: FxHashMap<CallId, Vec<NodeIndex>> = FxHashMap::default();
-        let mut killed = BitSet::new();
+        let (mut killed, mut given) = (BitSet::new(), BitSet::new());
         for edge in cfg.edge_references() {
             match &edge.weight().action {
                 Op::Push(call) => pushes.entry(*call).or_default().push(edge.source()),
                 Op::Kill(vars) => killed.extend(vars.iter().map(|var| var.index())),
+                Op::Given(case) => given.extend(case.bindings.iter().map(|(var, _)| var.index())),
                 _ => {}
             }
             for operand in edge.weight().action.operands() {
@@ -78,9 +89,10 @@ impl Liveness {
             variables
                 .iter()
                 .map(|(var, variable)| match (variable.role, variable.owner) {
-                    (Role::Address, _) | (Role::Value, None) => Keep::Globals,
-                    _ if !killed.contains(var.index()) => Keep::Lasting,
-                    _ => Keep::All,
+                    (Role::Address, _) | (Role::Value, None) => Keep::Results,
+                    _ if killed.contains(var.index()) => Keep::All,
+                    _ if given.contains(var.index()) => Keep::Arguments,
+                    _ => Keep::Results,
                 });
         Self {
             live,
