@@ -56,9 +56,6 @@ pub fn decide(
     let mut outcome = std::thread::scope(|scope| {
         let search = scope.spawn(|| {
             let mut clock = budget.clock();
-            if std::env::var("K_T").is_ok() {
-                return None;
-            }
             let trace = concrete::search(program, &mut clock).ok().flatten()?;
             let tick = if clock.now() <= PREFERENCE {
                 0

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use petgraph::graph::NodeIndex;
 
+use super::Interrupt;
 use super::abstraction::{Abstraction, Precision};
 use super::blame::{Culprit, Suffix, blame};
 use super::fixpoint::{Fixpoint, Leg, Progress};
@@ -11,7 +12,6 @@ use super::refine::{Counters, Trial, refine_integers, relate_integers};
 use super::step::{Alarm, Machine};
 use super::survey::{Keep, Survey};
 use super::widening::Widening;
-use super::{Interrupt, knob};
 use crate::budget::Clock;
 use crate::heap::{Heaps, Order, SelectorKey};
 use crate::ir::{Op, SiteId};
@@ -26,6 +26,8 @@ pub struct Plan {
     pub widening: Widening,
     /// See [`super::step::Traffic`].
     pub ignored: BTreeSet<SelectorKey>,
+    /// See [`Machine::unrolling`].
+    pub unrolling: Option<u64>,
 }
 
 pub enum End {
@@ -56,14 +58,18 @@ impl<'a> Attempt<'a> {
         let keeps_all = !checks.leak
             && !checks.cleanup
             && ops.any(|instruction| sees_garbage(&instruction.action));
-        let keep = if keeps_all { Keep::All } else { Keep::Results };
+        let keep = if keeps_all || plan.unrolling.is_some() {
+            Keep::All
+        } else {
+            Keep::Results
+        };
         let mut machine = Machine::new(
             survey,
             Heaps::new(plan.order, plan.port_limit),
             plan.widening,
             keep,
         )?;
-        machine.traffic.ignored = plan.ignored;
+        (machine.traffic.ignored, machine.unrolling) = (plan.ignored, plan.unrolling);
         let fixpoint = Fixpoint::new(Abstraction::new(&machine.heaps, plan.precision));
         Ok(Self {
             machine,
@@ -108,15 +114,23 @@ impl<'a> Attempt<'a> {
                         .map(Remedy::Keep),
                 }
             }
-            Culprit::Integers(start) => match relate_integers(&self.machine, &suffix, Counters::Outside) {
-                None => refine_integers(&mut self.machine, &start, &suffix, clock)?,
-                related => related,
+            Culprit::Integers(start) => {
+                match relate_integers(&self.machine, &suffix, Counters::Outside) {
+                    None => refine_integers(&mut self.machine, &start, &suffix, clock)?,
+                    related => related,
+                }
+                .or_else(|| relate_integers(&self.machine, &suffix, Counters::Any))
+                .map(Remedy::Integers)
             }
-            .or_else(|| relate_integers(&self.machine, &suffix, Counters::Any))
-            .map(Remedy::Integers),
             Culprit::Join(version) => {
                 let related = relate_integers(&self.machine, &suffix, Counters::Outside);
-                let mut trial = Trial::new(&mut self.machine, &mut self.fixpoint, version, &suffix, clock);
+                let mut trial = Trial::new(
+                    &mut self.machine,
+                    &mut self.fixpoint,
+                    version,
+                    &suffix,
+                    clock,
+                );
                 Some(match (trial.by_roots()?, related) {
                     (Some(precision), _) => Remedy::Classes(precision),
                     (None, Some(widening)) => Remedy::Integers(widening),
@@ -124,31 +138,6 @@ impl<'a> Attempt<'a> {
                 })
             }
         };
-        let what = match &remedy {
-            Some(Remedy::Classes(p)) => format!(
-                "{} {:?}",
-                p.describe(&self.machine.survey.program.environment.types),
-                p.roots.len()
-            ),
-            Some(Remedy::Keep(_)) => "keep".into(),
-            Some(Remedy::Integers(w)) => format!("ints {}", w.relates),
-            _ => "none".into(),
-        }; // KNOB
-        if knob("V") > 0 {
-            let program = self.machine.survey.program;
-            let line = |e: &petgraph::graph::EdgeIndex| {
-                program.environment.sources.sites[program.cfg[*e].site].line
-            };
-            eprintln!(
-                "  t={} {:?} lines {}..{} len {} entries {} -> {what}",
-                clock.now() / 10000,
-                suffix.alarm,
-                line(&suffix.path[0]),
-                line(suffix.path.last().unwrap()),
-                suffix.path.len(),
-                self.fixpoint.entry_count()
-            );
-        } // KNOB
         let Some(remedy) = remedy else {
             return Ok(Some(self.stuck(suffix)));
         };

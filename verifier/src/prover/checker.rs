@@ -97,7 +97,8 @@ pub fn check(
                 automaton(&machine.heaps.store, &cover),
             );
             clock.tick(4 * (small.rule_count() + large.rule_count()) as u64)?;
-            let missing = small.counterexample(&large, Limits::NONE.with_deadline(clock.deadline()));
+            let missing =
+                small.counterexample(&large, Limits::NONE.with_deadline(clock.deadline()));
             if missing.map_err(|_| Stop::Timeout)?.is_some() {
                 return Ok(Some(Flaw::NotClosed(head)));
             }

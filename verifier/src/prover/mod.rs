@@ -32,15 +32,6 @@ use crate::heap::{Alphabet, TooWide};
 use crate::ir::{Op, Program, Region};
 use crate::outcome::{Assumption, Cause, Outcome, Proof, Stats, Unknown, Verdict};
 
-pub fn knob(name: &str) -> usize {
-    static ALL: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter().find(|(k, _)| k == name).map_or(0, |(_, v)| *v)
-}
-
 /// Why an attempt cannot go on.
 #[derive(Clone, Copy, Debug)]
 enum Interrupt {
@@ -162,14 +153,6 @@ fn whole(
         End::Proved => conclude(attempt.expect("a proof has an attempt"), settings, clock),
         End::Refuted(trace) => Verdict::Unsafe(trace),
         End::Stuck(unknown) => Verdict::Unknown(unknown),
-    };
-    let stats = if knob("T") == 1 {
-        Stats {
-            abstraction: format!("T{} {}", clock.now() / 10000, stats.abstraction),
-            ..stats
-        }
-    } else {
-        stats
     };
     Outcome { verdict, stats }
 }

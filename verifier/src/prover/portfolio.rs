@@ -6,10 +6,11 @@ use super::abstraction::Precision;
 use super::attempt::{Attempt, End, Plan};
 use super::survey::Survey;
 use super::widening::{Level, Widening};
-use super::{Interrupt, knob, selectors};
+use super::{Interrupt, selectors};
 use crate::budget::{Clock, Stop};
 use crate::engine::Scheme;
 use crate::heap::Alphabet;
+use crate::ir::Op;
 use crate::outcome::{Stats, Unknown};
 
 /// The ticks spent on sample heaps.
@@ -27,13 +28,6 @@ fn plans(survey: &Survey, scheme: Scheme, clock: &mut Clock) -> Result<VecDeque<
     let samples = crate::concrete::samples(survey.program, &survey.flow.loops, SAMPLING, clock)?;
     let samples: Vec<_> = samples.into_iter().map(|(_, snapshot)| snapshot).collect();
     let orders = selectors::orders(survey, &samples);
-    if knob("V") > 0 {
-        eprintln!(
-            "{} samples; orders {:?}",
-            samples.len(),
-            &orders[..orders.len().min(3)]
-        );
-    }
     let (precision, widening) = (
         Precision::initial(scheme),
         Widening::initial(&survey.integers),
@@ -42,7 +36,10 @@ fn plans(survey: &Survey, scheme: Scheme, clock: &mut Clock) -> Result<VecDeque<
         order,
         port_limit: PORTS,
         precision: precision.clone(),
-        widening: widening.clone(), ignored: BTreeSet::new() };
+        widening: widening.clone(),
+        ignored: BTreeSet::new(),
+        unrolling: None,
+    };
     let mut plans: VecDeque<Plan> = orders.into_iter().take(ORDERS).map(plan).collect();
 
     // A coarse abstraction can run into heaps too tangled to encode before it raises any alarm.
@@ -65,6 +62,25 @@ fn plans(survey: &Survey, scheme: Scheme, clock: &mut Clock) -> Result<VecDeque<
             .collect();
     }
     plans.insert(1, careful);
+    if scheme == Scheme::Auto {
+        // A program whose every run ends soon, as a unit test does, needs no abstraction at all.
+        let widening = widening.with(&survey.integers, |_, _| Level::Exact);
+        let is_input = |op: &Op| matches!(op, Op::Input { .. } | Op::Given(_));
+        let has_inputs = survey
+            .program
+            .cfg
+            .edge_weights()
+            .any(|instruction| is_input(&instruction.action));
+        let unrolling = Some(if has_inputs { TURN / 4 } else { 20 * TURN });
+        plans.insert(
+            1,
+            Plan {
+                widening,
+                unrolling,
+                ..plans[0].clone()
+            },
+        );
+    }
     plans.push_back(Plan {
         port_limit: Alphabet::MOST_PORTS,
         ..plans[0].clone()
@@ -91,19 +107,41 @@ impl Portfolio<'_> {
     /// Starts the next plan if the others have failed or are taking long, and picks whose turn it is.
     fn schedule(&mut self) -> Option<usize> {
         loop {
-            let least = self.running.iter().enumerate().map(|(at, runner)| (runner.spent, at)).min();
-            let is_due = |(spent, _)| self.running.len() < AT_ONCE && spent >= TURN << (2 * self.running.len());
+            let least = self
+                .running
+                .iter()
+                .enumerate()
+                .map(|(at, runner)| (runner.spent, at))
+                .min();
+            let unrolls = self
+                .plans
+                .front()
+                .is_some_and(|plan| plan.unrolling.is_some());
+            let wait = if unrolls {
+                TURN
+            } else {
+                TURN << (2 * self.running.len())
+            };
+            let is_due = |(spent, _)| self.running.len() < AT_ONCE && spent >= wait;
             let Some(plan) = least.is_none_or(is_due).then(|| self.next_plan()).flatten() else {
                 return least.map(|(_, at)| at);
             };
-            let spent = least.map_or(0, |(spent, _)| spent);
-            self.running.extend(Attempt::new(self.survey, plan).ok().map(|attempt| Runner { attempt, spent }));
+            let spent = least.map_or(0, |(spent, _)| spent.saturating_sub(1));
+            self.running.extend(
+                Attempt::new(self.survey, plan)
+                    .ok()
+                    .map(|attempt| Runner { attempt, spent }),
+            );
         }
     }
 
     fn next_plan(&mut self) -> Option<Plan> {
         // A backward step must see every pointer.
-        if let (Some(runner), 0) = (self.running.first(), self.survey.program.environment.selectors.len()) {
+        if let (Some(runner), 0) = (
+            self.running.first(),
+            self.survey.program.environment.selectors.len(),
+        ) && runner.spent > 2 * TURN
+        {
             let ignored = runner.attempt.machine.traffic.unread();
             if let Some(first) = self.first.take().filter(|_| !ignored.is_empty()) {
                 return Some(Plan { ignored, ..first });
@@ -114,31 +152,58 @@ impl Portfolio<'_> {
 }
 
 /// The first attempt to prove or refute the program, or else why none did.
-pub fn run<'a>(survey: &'a Survey<'a>, scheme: Scheme, clock: &mut Clock, report: &mut dyn FnMut(Stats)) -> (End, Option<Attempt<'a>>) {
-    let stuck = |interrupt: Interrupt, site| End::Stuck(Unknown { cause: interrupt.cause(), site });
+pub fn run<'a>(
+    survey: &'a Survey<'a>,
+    scheme: Scheme,
+    clock: &mut Clock,
+    report: &mut dyn FnMut(Stats),
+) -> (End, Option<Attempt<'a>>) {
+    let stuck = |interrupt: Interrupt, site| {
+        End::Stuck(Unknown {
+            cause: interrupt.cause(),
+            site,
+        })
+    };
     let mut portfolio = match plans(survey, scheme, clock) {
-        Ok(plans) => Portfolio { survey, first: plans.front().cloned(), plans, running: Vec::new() },
+        Ok(plans) => Portfolio {
+            survey,
+            first: plans.front().cloned(),
+            plans,
+            running: Vec::new(),
+        },
         Err(stop) => return (stuck(stop.into(), None), None),
     };
-    let mut widest = None;
+    let mut failure = Unknown {
+        cause: Interrupt::TooWide.cause(),
+        site: None,
+    };
     while let Some(at) = portfolio.schedule() {
         let (Runner { attempt, spent }, began) = (&mut portfolio.running[at], clock.now());
         let result = attempt.advance(clock, began + TURN);
-        let is_faithful = attempt.machine.traffic.ignored.is_empty();
-        *spent += (clock.now() - began) << if is_faithful { at } else { 0 };
+        let is_faithful =
+            attempt.machine.traffic.ignored.is_empty() && attempt.machine.unrolling.is_none();
+        *spent += (clock.now() - began) << if is_faithful && at > 0 { at + 1 } else { 0 };
         report(attempt.stats());
-        if knob("MAX") > 0 && clock.now() > knob("MAX") as u64 * 10000 { return (stuck(Stop::Timeout.into(), None), None); } // KNOB
-        if knob("V") > 0 { eprintln!("t={} attempt {at}: {:?} line {:?} {}", clock.now() / 10000, attempt.stats(), attempt.site().map(|s| survey.program.environment.sources.sites[s].line), if result.is_err() { "FAILED" } else { "" }); } // KNOB
         match result {
             Ok(None) => {}
-            Ok(Some(End::Stuck(_))) if !is_faithful => drop(portfolio.running.remove(at)),
+            Ok(Some(End::Stuck(_))) | Err(Interrupt::TooWide) if !is_faithful => {
+                drop(portfolio.running.remove(at))
+            }
+            // Another order or a finer start would be stuck in the same place.
+            Ok(Some(End::Stuck(unknown))) => {
+                failure = unknown;
+                portfolio.running.clear();
+                portfolio.plans.retain(|plan| plan.unrolling.is_some());
+            }
             Ok(Some(end)) => return (end, Some(portfolio.running.swap_remove(at).attempt)),
-            Err(Interrupt::TooWide) => widest = widest.or(portfolio.running.remove(at).attempt.site()),
+            Err(Interrupt::TooWide) => {
+                failure.site = failure.site.or(portfolio.running.remove(at).attempt.site())
+            }
             Err(stop) => {
                 let first = portfolio.running.swap_remove(0).attempt;
                 return (stuck(stop, first.site()), Some(first));
             }
         }
     }
-    (stuck(Interrupt::TooWide, widest), None)
+    (End::Stuck(failure), None)
 }

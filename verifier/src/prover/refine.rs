@@ -4,12 +4,12 @@ use artmc_automata::StateId;
 use indexmap::{IndexMap, IndexSet};
 use petgraph::graph::NodeIndex;
 
+use super::Interrupt;
 use super::abstraction::{Abstraction, Feature, Precision, holders};
 use super::blame::Suffix;
 use super::fixpoint::{Extent, Fixpoint, Key, VersionId};
 use super::step::Machine;
 use super::widening::{Level, Widening};
-use super::{Interrupt, knob};
 use crate::budget::Clock;
 use crate::engine::Scheme;
 use crate::heap::Config;
@@ -38,10 +38,10 @@ pub fn relate_integers(machine: &Machine, suffix: &Suffix, counters: Counters) -
         .map(|&edge| &machine.survey.program.cfg[edge].action)
         .filter(|op| matches!(op, Op::Assume { .. }));
     let is_counter = |class| {
-        {
         let usage = &integers.usage[class];
-        usage.counts && machine.widening.tracks(Some(class)) && (counters == Counters::Any || !usage.indexes && !usage.is_in_nodes)
-    }
+        usage.counts
+            && machine.widening.tracks(Some(class))
+            && (counters == Counters::Any || !usage.indexes && !usage.is_in_nodes)
     };
     let may_help =
         !machine.widening.relates && tests.flat_map(|op| integers.of_op(op)).any(is_counter);
@@ -67,7 +67,7 @@ pub fn refine_integers(
         .chain(others)
         .flat_map(|op| integers.of_op(op))
         .collect();
-    classes.retain(|&class| usual.level(class).finer().is_some());
+    classes.retain(|&class| usual.level(class).finer(&integers.usage[class]).is_some());
 
     // Start with all of them exact, and give back each one that is not needed.
     let mut needed = classes.clone();
@@ -90,7 +90,7 @@ pub fn refine_integers(
     }
     let raised = |class, level: Level| {
         level
-            .finer()
+            .finer(&integers.usage[class])
             .filter(|_| needed.contains(&class))
             .unwrap_or(level)
     };
@@ -229,7 +229,12 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
     fn rooted(&self) -> Precision {
         let mut rooted = self.precision.clone();
         if rooted.scheme == Scheme::Auto {
-            rooted.roots.extend(self.joined.atoms.iter().flat_map(|atom| holders(&self.joined, atom.root())));
+            rooted.roots.extend(
+                self.joined
+                    .atoms
+                    .iter()
+                    .flat_map(|atom| holders(&self.joined, atom.root())),
+            );
         }
         rooted
     }

@@ -78,6 +78,7 @@ impl Machine<'_> {
     ) -> Result<Segment, Interrupt> {
         let (cfg, flow) = (&self.survey.program.cfg, &self.survey.flow);
         let (mut segment, mut out) = (Segment::default(), Successors::default());
+        let until = self.unrolling.map_or(u64::MAX, |ticks| clock.now() + ticks);
         let mut waiting: BTreeMap<u32, (NodeIndex, Batch)> = BTreeMap::new();
         let mut next = Some((start, vec![(config, None)]));
         while let Some((node, mut batch)) = next
@@ -87,6 +88,9 @@ impl Machine<'_> {
             if batch.len() > 1 && flow.joins.contains(node.index()) {
                 batch = self.merge(batch);
                 if batch.len() > CROWD {
+                    if self.unrolling.is_some() {
+                        return Err(Interrupt::TooWide);
+                    }
                     self.arrive(&mut segment, node, batch, clock)?;
                     continue;
                 }
@@ -121,7 +125,9 @@ impl Machine<'_> {
                     reached.extend(out.configs.drain(..).map(|config| (config, path)));
                 }
                 let target = edge.target();
-                if flow.heads.contains(target.index()) {
+                if clock.now() > until {
+                    return Err(Interrupt::TooWide);
+                } else if self.unrolling.is_none() && flow.heads.contains(target.index()) {
                     self.arrive(&mut segment, target, reached, clock)?;
                 } else if reached.is_empty() {
                 } else if next.is_none() && !flow.joins.contains(target.index()) {

@@ -1,7 +1,7 @@
 //! How exactly integers are kept. Between heads they are exact; in memory and at heads each is
 //! widened to the thresholds of its class, which leaves finitely many values.
 
-use super::survey::{IntClass, IntClasses};
+use super::survey::{IntClass, IntClasses, Usage};
 use crate::heap::{Alphabet, Config, Range, Value};
 use crate::ids::Table;
 
@@ -9,6 +9,9 @@ use crate::ids::Table;
 pub enum Level {
     /// Every value is arbitrary.
     Dropped,
+    /// Negative, zero or positive. Only for counters in the nodes of a structure, such as heights,
+    /// where each further range multiplies the labels.
+    Signs,
     /// The constants of the class, and the gaps between them.
     Constants,
     /// Also the numbers near zero and next to a constant.
@@ -21,9 +24,10 @@ pub enum Level {
 
 impl Level {
     /// The next level with which a fixpoint still ends.
-    pub fn finer(self) -> Option<Self> {
+    pub fn finer(self, usage: &Usage) -> Option<Self> {
         match self {
-            Self::Dropped => Some(Self::Constants),
+            Self::Dropped if usage.counts && usage.is_in_nodes => Some(Self::Signs),
+            Self::Dropped | Self::Signs => Some(Self::Constants),
             Self::Constants => Some(Self::Small),
             Self::Small => Some(Self::Dense),
             Self::Dense | Self::Exact => None,
@@ -85,8 +89,8 @@ impl Widening {
     }
 
     fn new(classes: &IntClasses, levels: impl Iterator<Item = Level>) -> Self {
-        let rule = |(level, (_, usage)): (Level, (IntClass, &super::survey::Usage))| {
-            let mut thresholds = Vec::new();
+        let rule = |(level, (_, usage)): (Level, (IntClass, &Usage))| {
+            let mut thresholds = Vec::from_iter((level == Level::Signs).then_some(0));
             let largest = usage
                 .constants
                 .iter()
@@ -144,6 +148,11 @@ impl Widening {
 
     pub fn level(&self, class: IntClass) -> Level {
         self.rules[class].level
+    }
+
+    /// Whether a load of this class ties the variable to the field.
+    pub fn ties(&self, class: Option<IntClass>) -> bool {
+        class.is_none_or(|class| self.level(class) > Level::Signs)
     }
 
     /// Whether numbers of this class keep their symbols. `None` is the class of pointers.

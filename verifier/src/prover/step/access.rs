@@ -93,8 +93,9 @@ impl Machine<'_> {
         scalar: Scalar,
     ) -> Step {
         let ty = self.survey.program.environment.types.numbers(scalar);
-        self.traffic.note_load(config.kind(&self.heaps.alphabet, name), offset);
-        let is_tracked = self.widening.tracks(self.survey.integers.of_var(to));
+        self.traffic
+            .note_load(config.kind(&self.heaps.alphabet, name), offset);
+        let is_tracked = self.widening.ties(self.survey.integers.of_var(to));
         let probe = Probe {
             offset,
             bytes: ty.bytes.into(),
@@ -178,11 +179,12 @@ impl Machine<'_> {
             self.value(&config, to.base),
             self.shared(&mut config, value),
         );
-        let widened = self.widening.value(
-            &mut self.heaps.alphabet,
-            self.survey.integers.of_place(to),
-            value,
-        );
+        let class = self.survey.integers.of_place(to);
+        let loose = config
+            .range(&self.heaps.alphabet, value)
+            .filter(|_| !self.widening.ties(class));
+        let value = loose.map_or(value, |range| self.heaps.alphabet.int(range));
+        let widened = self.widening.value(&mut self.heaps.alphabet, class, value);
         let value = self.blurred(&mut config, value, widened);
         let Some(Access {
             config,
@@ -192,8 +194,12 @@ impl Machine<'_> {
         else {
             return Ok(());
         };
-        let value = self.traffic.note_store(config.kind(&self.heaps.alphabet, name), offset, value);
-        let slot = Slot { signed: ty.signed, ..Slot::new(offset, ty.bytes.into(), value)
+        let value = self
+            .traffic
+            .note_store(config.kind(&self.heaps.alphabet, name), offset, value);
+        let slot = Slot {
+            signed: ty.signed,
+            ..Slot::new(offset, ty.bytes.into(), value)
         };
         if matches!(value, Value::Symbol(_)) {
             return self.write(config, name, &[slot]);

@@ -54,6 +54,8 @@ pub struct Machine<'a> {
     /// The assumptions that do not follow from the instructions reached.
     pub assumptions: BTreeSet<Assumption>,
     pub traffic: Traffic,
+    /// If set, runs pass through loop heads, and must all end within this many ticks.
+    pub unrolling: Option<u64>,
     out: Successors,
     /// Where the instruction in hand leads.
     target: NodeIndex,
@@ -76,7 +78,12 @@ impl<'a> Machine<'a> {
             shapes,
             widening,
             keep,
-            assumptions, traffic: Traffic::default(), out, target })
+            assumptions,
+            traffic: Traffic::default(),
+            unrolling: None,
+            out,
+            target,
+        })
     }
 
     /// The configuration at the program's entry.

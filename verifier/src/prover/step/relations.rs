@@ -136,7 +136,8 @@ impl Machine<'_> {
         possible
     }
 
-    /// The result of a linear operation that does not wrap around, tied to its operands.
+    /// The result of a division by a constant, or of a linear operation that does not wrap around,
+    /// tied to its operands.
     pub(super) fn related(
         &mut self,
         config: &mut Config,
@@ -147,6 +148,20 @@ impl Machine<'_> {
     ) -> Option<Value> {
         config.relations.as_ref()?;
         let (a, b) = (form(left.value, left.range), form(right.value, right.range));
+        if let (ArithOp::Div, Value::Symbol(_), 0.., Some(divisor @ 2..)) =
+            (op, left.value, left.range.low, right.range.constant())
+        {
+            let quotient = left.range.combine(op, right.range)?;
+            let value = self.symbol(config, quotient);
+            let remainder = a.add(&form(value, quotient), -divisor)?;
+            let sides = [remainder.times(-1)?.plus(divisor - 1), remainder];
+            config.relations.iter_mut().for_each(|relations| {
+                sides
+                    .iter()
+                    .for_each(|side| relations.require(side.clone()))
+            });
+            return Some(value);
+        }
         let result = match (op, left.range.constant(), right.range.constant()) {
             (_, Some(_), Some(_)) => None,
             (ArithOp::Add, ..) => a.add(&b, 1),

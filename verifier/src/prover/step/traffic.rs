@@ -17,7 +17,10 @@ pub struct Traffic {
 }
 
 fn selector(kind: &Kind, offset: u32) -> Option<SelectorKey> {
-    matches!(kind.origin, Origin::Stack | Origin::Global).then(|| SelectorKey { layout: kind.layout(), offset })
+    matches!(kind.origin, Origin::Stack | Origin::Global).then(|| SelectorKey {
+        layout: kind.layout(),
+        offset,
+    })
 }
 
 impl Traffic {
@@ -27,9 +30,15 @@ impl Traffic {
 
     /// The value to store for `value`.
     pub fn note_store(&mut self, kind: &Kind, offset: u32, value: Value) -> Value {
-        let Some(selector) = value.cell().and(selector(kind, offset)) else { return value };
+        let Some(selector) = value.cell().and(selector(kind, offset)) else {
+            return value;
+        };
         self.written.insert(selector);
-        if self.ignored.contains(&selector) { Value::ANY } else { value }
+        if self.ignored.contains(&selector) {
+            Value::ANY
+        } else {
+            value
+        }
     }
 
     pub fn unread(&self) -> BTreeSet<SelectorKey> {

@@ -8,7 +8,10 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use crate::ids::{Id, Table, id};
-use crate::ir::{ArithOp, Field, Op, Operand, Place, Program, RecordId, Scalar, StringFunction, Type, Types, VarId};
+use crate::ir::{
+    ArithOp, Field, Op, Operand, Place, Program, RecordId, Scalar, StringFunction, Type, Types,
+    VarId,
+};
 
 id!(IntClass);
 
@@ -177,7 +180,14 @@ impl Usage {
         self.constants.extend(&constants);
         match op {
             Op::Assign { .. } | Op::Store { .. } => self.assigned.extend(constants),
-            Op::Load { from: Place { field: Some((record, _)), .. }, .. } => {
+            Op::Load {
+                from:
+                    Place {
+                        field: Some((record, _)),
+                        ..
+                    },
+                ..
+            } => {
                 let is_link = |field: &Field| matches!(types.types[field.ty], Type::Pointer(to) if types.types[to] == Type::Record(*record));
                 self.is_in_nodes |= types.records[*record].fields.iter().any(is_link);
             }
