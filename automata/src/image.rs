@@ -15,6 +15,9 @@ use crate::{Rule, StateId, Store};
 /// What a transducer asks of the subtrees of one node.
 pub type Questions<Q> = SmallVec<[(StateId, Q); 3]>;
 
+/// What a transducer makes of one node, if anything.
+type Output<A, L> = Option<(A, Rule<L>)>;
+
 /// A linear tree transducer that reads and writes trees over `L`, given by its behaviour at a node.
 pub trait Transducer<L> {
     /// What is to be done in a subtree: the top-down part of the transducer's state.
@@ -46,7 +49,7 @@ pub trait Transducer<L> {
         &mut self,
         plan: &Self::Plan,
         below: &[(&Self::Answer, StateId)],
-    ) -> Result<Option<(Self::Answer, Rule<L>)>, Self::Error>;
+    ) -> Result<Output<Self::Answer, L>, Self::Error>;
 
     /// Told of each new state, which accepts the outputs that have `answer`.
     fn created(&mut self, _state: StateId, _answer: &Self::Answer) {}
