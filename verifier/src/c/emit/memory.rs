@@ -1,10 +1,10 @@
-//! Objects: where they are, and reading, writing and initialising them.
+//! Objects: where they are, and reading and writing them.
 
 use lang_c::span::Span;
 
 use super::Emitter;
 use super::value::Want;
-use crate::c::tree::{Content, Expr, GlobalId, Kind, Part, Update};
+use crate::c::tree::{Content, Expr, GlobalId, Kind};
 use crate::c::types::{MemberId, Ty};
 use crate::ir::{IntType, Op, Operand, Place, Role, Scalar, VarId};
 
@@ -57,22 +57,6 @@ impl Emitter<'_, '_> {
         self.types.size(ty).unwrap_or(0)
     }
 
-    /// The bytes that an initialiser's parts span.
-    pub(super) fn extent(&self, value: &Expr) -> u64 {
-        let Kind::Compound(_, parts) = &value.kind else {
-            return 0;
-        };
-        let end = |part: &Part| part.offset + self.part_size(part);
-        parts.iter().map(end).max().unwrap_or(0)
-    }
-
-    fn part_size(&self, part: &Part) -> u64 {
-        let bits = part
-            .member
-            .and_then(|member| self.types.member(member).bits);
-        bits.map_or_else(|| self.size(part.value.ty), |bits| bits.bytes())
-    }
-
     /// Evaluates a pointer.
     pub(super) fn address(&mut self, pointer: &Expr) -> Address {
         match &pointer.kind {
@@ -92,7 +76,7 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn object_address(&mut self, object: &Expr) -> Address {
+    pub(super) fn object_address(&mut self, object: &Expr) -> Address {
         match self.location(object) {
             Location::Memory(address, _) => address,
             Location::Variable(_) => unreachable!("the checker gives what has an address a cell"),
@@ -213,7 +197,7 @@ impl Emitter<'_, '_> {
     }
 
     /// Gives the value that the object then has.
-    fn store(
+    pub(super) fn store(
         &mut self,
         location: Location,
         ty: Ty,
@@ -264,175 +248,5 @@ impl Emitter<'_, '_> {
             let value = self.compute(Want::Value, to.scalar, span, |to| Op::Opaque { to });
             self.op(Op::Store { to, value }, span);
         }
-    }
-
-    /// Evaluates an assignment's target, which `calls` that come later cannot move.
-    fn target(&mut self, target: &Expr, calls: bool) -> Location {
-        let mut location = self.location(target);
-        if let Location::Memory(address, _) = &mut location {
-            address.base = self.shield(address.base, calls, target.span);
-        }
-        location
-    }
-
-    pub(super) fn assignment(
-        &mut self,
-        target: &Expr,
-        value: &Expr,
-        want: Want,
-        span: Span,
-    ) -> Operand {
-        if matches!(target.kind, Kind::Local(_) | Kind::Global(_))
-            && let Location::Variable(variable) = self.location(target)
-        {
-            self.assign_variable(variable, value, span);
-            return Operand::Var(variable);
-        }
-        let (location, operand) = match &value.kind {
-            // GCC evaluates the target between a call's arguments and the call itself.
-            Kind::Call(call) => {
-                let prepared = self.prepare_call(call, target.calls);
-                let location = self.target(target, true);
-                (location, self.finish_call(prepared, value, Want::Value))
-            }
-            Kind::Compound(None, parts) if self.is_flat(value.ty, parts) => {
-                return self.assign_parts(target, parts, want, span);
-            }
-            _ => {
-                let operand = self.operand(value);
-                let operand = self.shield(operand, target.calls, value.span);
-                (self.location(target), operand)
-            }
-        };
-        self.store(location, target.ty, operand, want, span)
-    }
-
-    fn is_flat(&self, ty: Ty, parts: &[Part]) -> bool {
-        self.types.is_aggregate(ty)
-            && parts
-                .iter()
-                .all(|part| !self.types.is_aggregate(part.value.ty))
-    }
-
-    /// Assigns a compound literal of scalars without building it first.
-    fn assign_parts(&mut self, target: &Expr, parts: &[Part], want: Want, span: Span) -> Operand {
-        let calls = target.calls || parts.iter().any(|part| part.value.calls);
-        let evaluate = |part: &Part| {
-            let value = self.operand(&part.value);
-            self.shield(value, calls, span)
-        };
-        let values = parts.iter().map(evaluate).collect();
-        let stand_in = |(index, part): (usize, &Part)| Part {
-            value: Expr {
-                span,
-                ..part.value.bound(index)
-            },
-            ..*part
-        };
-        let parts: Vec<_> = parts.iter().enumerate().map(stand_in).collect();
-        let address = self.object_address(target);
-        self.with_bound(values, |own| own.overwrite(address, &parts, target));
-        self.pointer(address, want, span)
-    }
-
-    pub(super) fn update(&mut self, update: &Update, want: Want, span: Span) -> Operand {
-        let (target, scalar) = (&update.target, self.scalar(update.target.ty));
-        let operand = self.operand(&update.operand);
-        let operand = self.shield(operand, target.calls, span);
-        let location = self.location(target);
-        let value = self.load(location, target.ty, Want::Value, target.span);
-        let (old, into) = match location {
-            Location::Variable(variable) if update.postfix && want != Want::Nothing => {
-                let old = self.compute(Want::Value, scalar, span, |to| Op::Assign { to, value });
-                (old, Want::Into(variable))
-            }
-            Location::Variable(variable) => (value, Want::Into(variable)),
-            Location::Memory(..) => (value, Want::Value),
-        };
-        let new = self.with_bound(vec![value, operand], |own| own.value(&update.value, into));
-        let stored = self.store(location, target.ty, new, want, span);
-        if update.postfix { old } else { stored }
-    }
-
-    /// Gives memory that no other expression can see yet its first value.
-    pub(super) fn initialise(&mut self, address: Address, value: &Expr, span: Span) {
-        match &value.kind {
-            Kind::Compound(None, parts) => self.overwrite(address, parts, value),
-            Kind::Call(call) if self.types.is_aggregate(value.ty) => {
-                let mut prepared = self.prepare_call(call, false);
-                prepared
-                    .arguments
-                    .push(self.pointer(address, Want::Value, span));
-                self.invoke(prepared, value.span);
-            }
-            _ => {
-                let operand = self.operand(value);
-                self.store(
-                    Location::Memory(address, None),
-                    value.ty,
-                    operand,
-                    Want::Nothing,
-                    span,
-                );
-            }
-        }
-    }
-
-    /// Sets the parts of `whole` at an address, and zeroes the rest.
-    fn overwrite(&mut self, address: Address, parts: &[Part], whole: &Expr) {
-        let size = self.size(whole.ty);
-        let next = |end: u64, part: &Part| {
-            let is_bits = part
-                .member
-                .is_some_and(|member| self.types.member(member).bits.is_some());
-            (part.offset == end && !is_bits).then(|| end + self.part_size(part))
-        };
-        if parts.iter().try_fold(0, next) == Some(size) {
-            return parts.iter().for_each(|part| self.set_part(address, part));
-        }
-        let fill = Op::Fill {
-            to: self.pointer(address, Want::Value, whole.span),
-            byte: Operand::Int(0),
-            size: Operand::Int(size.into()),
-        };
-        self.op(fill, whole.span);
-        self.set_parts(address, parts);
-    }
-
-    /// Sets the parts of memory that is zero so far.
-    pub(super) fn set_parts(&mut self, address: Address, parts: &[Part]) {
-        let mut end = 0;
-        for part in parts {
-            if part.offset < end || part.value.constant() != Some(0) {
-                self.set_part(address, part);
-                end = end.max(part.offset + self.part_size(part));
-            }
-        }
-    }
-
-    fn set_part(
-        &mut self,
-        address: Address,
-        Part {
-            offset,
-            member,
-            value,
-        }: &Part,
-    ) {
-        let address = address.plus(*offset);
-        // Each part's temporaries die at once, so that a long list needs few.
-        self.in_full_expression(value.span, |own| {
-            if own.types.is_aggregate(value.ty) {
-                return own.initialise(address, value, value.span);
-            }
-            let operand = own.operand(value);
-            own.store(
-                Location::Memory(address, *member),
-                value.ty,
-                operand,
-                Want::Nothing,
-                value.span,
-            );
-        });
     }
 }

@@ -3,6 +3,7 @@
 //! Where C leaves the order of evaluation open, it is GCC's on x86: operands from the left,
 //! arguments from the right, and an assignment's value before its target.
 
+mod assign;
 mod bits;
 mod branch;
 mod call;
