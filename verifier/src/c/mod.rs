@@ -39,7 +39,6 @@ pub struct Definition {
     /// A function's parameter names.
     pub parameters: Vec<String>,
     pub file: String,
-    pub line: u32,
 }
 
 /// The parsed translation units of one program.
@@ -122,7 +121,6 @@ impl Unit {
                 ty: self.merged.ty(&self.symbols.types, global.ty),
                 parameters,
                 file: source.file(global.span).path.clone(),
-                line: source.line(global.span).number,
             });
         }
     }

@@ -1,6 +1,6 @@
 //! Finds the fields that a name in a spec or tester stands for.
 
-use super::{Environment, Field, RecordId, Scalar, Selector, SelectorId, Type, TypeId, Types};
+use super::{Field, RecordId, Scalar, Selector, Type, TypeId, Types};
 
 impl Types {
     /// What a value of the type is held as, unless it is an aggregate or is not modelled.
@@ -76,9 +76,10 @@ impl Types {
     }
 }
 
-impl Environment {
+#[cfg(test)]
+impl super::Environment {
     /// The one id of the [`Types::selector`] of that name.
-    pub fn selector(&mut self, name: &str) -> Option<SelectorId> {
+    pub fn selector(&mut self, name: &str) -> Option<super::SelectorId> {
         let known = self.selectors.iter().find(|(_, known)| known.name == name);
         match known {
             Some((id, _)) => Some(id),
