@@ -22,7 +22,7 @@ pub mod tests;
 
 pub use emit::emit;
 pub use evaluate::Heap;
-pub use logic::{Bad, Checkpoint, Root};
+pub use logic::{Checkpoint, Root};
 pub use print::print;
 pub use resolve::resolve;
 pub use tester::{Code, compile};

@@ -301,7 +301,6 @@ impl<'a> Instantiator<'a> {
         Use {
             instance,
             arguments,
-            span,
         }
     }
 
@@ -333,7 +332,6 @@ impl<'a> Instantiator<'a> {
         Ok(Use {
             instance,
             arguments,
-            span,
         })
     }
 

@@ -95,5 +95,4 @@ pub struct Use {
     pub instance: InstanceId,
     /// `Undef` in the place of a selector.
     pub arguments: Vec<Expr>,
-    pub span: Span,
 }
