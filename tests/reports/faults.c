@@ -80,7 +80,7 @@ void long_run(void) {
 // check: --entry double_free => unsafe invalid-free @24 "double free" "twice = 7"
 // check: --entry overwritten => unsafe leak @29 "#1 and #2"
 // check: --entry forgotten => unsafe leak @36 "`cell` leaves scope" "rand() = "
-// check: --entry dangling => unsafe invalid-deref @46 "head.next = &local"
+// check: --entry dangling => unsafe invalid-deref @46 "head.next = &local" "local = {next: NULL, key: 1}"
 // check: --entry interior => unsafe invalid-free @52 "key = &#1->key"
 // check: --entry overrun => unsafe invalid-deref @58 "#1[1].next = #1"
 // check: --entry unchecked --malloc-may-fail => unsafe invalid-deref @9 "malloc() = NULL"

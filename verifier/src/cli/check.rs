@@ -1,28 +1,34 @@
 //! `artmc check`.
 
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use super::args::{Check, Format};
 use super::files::OutputFile;
 use super::progress::ProgressLine;
 use super::{REFUSED, UNDECIDED, output};
+use crate::driver::watchdog::Watchdog;
 use crate::driver::{self, Checked, Error};
+use crate::outcome::Cause;
 use crate::report::format::{json, sarif, text};
 use crate::report::html;
-use crate::report::model::{Report, Verdict};
+use crate::report::model::{Limits, Report, Verdict};
 
 pub fn run(check: &Check) -> u8 {
+    let began = Instant::now();
     let outputs = Outputs::of(check);
     let checked = match decide(check, &outputs) {
         Ok(checked) => checked,
         Err(error) => return refuse(&error, check.format),
     };
     output::print(&render(&checked.report, check));
-    if let Err(error) = outputs.write(&checked) {
+    let verdict = checked.report.worst().verdict();
+    let time_left = check.options().limits.time.saturating_sub(began.elapsed());
+    if let Err(error) = outputs.write(checked, time_left) {
         output::refuse(&error);
         return REFUSED;
     }
-    match checked.report.worst().verdict() {
+    match verdict {
         Verdict::Safe => 0,
         Verdict::Unsafe => 1,
         Verdict::Unknown => UNDECIDED,
@@ -49,6 +55,19 @@ fn render(report: &Report, check: &Check) -> String {
         Format::Json => json::render(report),
         Format::Sarif => sarif::render(report),
     }
+}
+
+/// The verdict is out by now, so a failure here costs only the page.
+fn draw(report: Report, time: Duration) -> Result<String, String> {
+    let watchdog = Watchdog::start(Limits {
+        time,
+        memory_mib: u64::MAX,
+    });
+    let page = watchdog.run(move || html::render(&report), || {});
+    page.map_err(|cause| match cause {
+        Cause::Internal(what) => format!("internal error: {what}"),
+        _ => "the time limit passed while it was being drawn".into(),
+    })
 }
 
 fn refuse(error: &Error, format: Format) -> u8 {
@@ -86,13 +105,16 @@ impl<'a> Outputs<'a> {
         files.try_for_each(|file| file.vet(inputs))
     }
 
-    fn write(&self, checked: &Checked) -> Result<(), Error> {
+    fn write(&self, checked: Checked, time_left: Duration) -> Result<(), Error> {
         match &self.page {
             // It may be a header that had yet to be read.
             Some(page) if checked.inputs.is_none() && page.path.is_file() => {
                 output::note(&format!("{} was left as it is", page.path.display()));
             }
-            Some(page) => page.write(&html::render(&checked.report))?,
+            Some(page) => match draw(checked.report, time_left) {
+                Ok(text) => page.write(&text)?,
+                Err(why) => output::note(&format!("no page was written: {why}")),
+            },
             None => {}
         }
         match (&self.reproducer, &checked.reproducer) {

@@ -7,6 +7,9 @@ use layout::core::style::StyleAttr;
 use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
 
+/// The crate leaves 60 pixels between boxes. Those above one another are brought this much closer.
+const SQUEEZE: f64 = 38.0;
+
 pub struct Layout {
     /// The top left corner of each box.
     pub corners: Vec<Point>,
@@ -20,6 +23,7 @@ pub fn place(sizes: &[Point], edges: &[(usize, usize)]) -> Layout {
     let mut graph = VisualGraph::new(ACROSS);
     let add = |&size: &Point| {
         let shape = ShapeKind::new_box("");
+        let size = Point::new(size.x, (size.y - SQUEEZE).max(1.0));
         graph.add_node(Element::create(shape, StyleAttr::simple(), ACROSS, size))
     };
     let nodes: Vec<_> = sizes.iter().map(add).collect();
@@ -75,5 +79,30 @@ impl RenderBackend for Ways {
 
     fn create_clip(&mut self, _: Point, _: Point, _: usize) -> ClipHandle {
         0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn boxes_never_overlap() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..100 {
+            let count = random.usize(1..=12);
+            let mut length = || f64::from(random.u8(40..200));
+            let sizes = Vec::from_iter((0..count).map(|_| Point::new(length(), length())));
+            let edges = (0..2 * count).map(|_| (random.usize(..count), random.usize(..count)));
+            let edges = Vec::from_iter(edges.filter(|(from, to)| from != to));
+            let corners = place(&sizes, &edges).corners;
+            let before = |a: usize, b: usize| {
+                let end = corners[a].add(sizes[a]);
+                end.x <= corners[b].x || end.y <= corners[b].y
+            };
+            for (a, b) in (0..count).flat_map(|a| (0..a).map(move |b| (a, b))) {
+                assert!(before(a, b) || before(b, a), "{sizes:?} {edges:?}");
+            }
+        }
     }
 }

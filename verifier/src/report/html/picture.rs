@@ -251,7 +251,7 @@ impl Scene {
         }
         for point in points {
             // Arrows that share a way keep apart, and run level past the boxes in that column.
-            let y = point.y + (row as f64 - 1.5) * 6.0 - 2.0 * way;
+            let y = point.y + (row.min(4) as f64 - 2.0) * 3.0 - 5.0 * way;
             for along in [-way, way] {
                 curve(Point::new(point.x + along * source.width * 0.4, y), way);
             }
@@ -305,7 +305,7 @@ fn width(cell: &Cell) -> f64 {
 fn text(out: &mut String, class: &str, x: f64, y: f64, words: &str) {
     let shown = match words.chars().count() {
         0 => return,
-        ..=MAX_CHARACTERS => escape(words),
+        1..=MAX_CHARACTERS => escape(words),
         _ => {
             let start = String::from_iter(words.chars().take(MAX_CHARACTERS - 1));
             format!("{}\u{2026}<title>{}</title>", escape(&start), escape(words))

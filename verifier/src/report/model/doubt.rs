@@ -63,7 +63,7 @@ impl Doubt {
     /// The cause and its line.
     pub fn reason(&self) -> String {
         match &self.location {
-            Some(location) => format!("{} at {location}", self.message),
+            Some(location) => format!("{}, at {location}", self.message),
             None => self.message.clone(),
         }
     }

@@ -58,6 +58,11 @@ impl Step {
         all.join(", ")
     }
 
+    fn initialises(&self, name: &str) -> bool {
+        let mut changes = self.changes.iter();
+        changes.any(|change| change.name == name && change.value.starts_with('{'))
+    }
+
     fn change(&mut self, name: String, value: String) {
         self.changes.retain(|earlier| earlier.name != name);
         self.changes.push(Binding { name, value });
@@ -200,6 +205,14 @@ impl Teller<'_> {
         for (&id, new) in after.cells.iter().filter(|(id, _)| names.knows(**id)) {
             match before.cells.get(&id) {
                 _ if !new.live => {}
+                // An initialiser is told as one value, not as zeroes and then its fields.
+                Some(old)
+                    if old != new
+                        && new.region == Region::Stack
+                        && step.initialises(&names.cell(id)) =>
+                {
+                    step.change(names.cell(id), self.contents(after, new));
+                }
                 Some(old) => self.record_fields(step, after, id, old, new),
                 None if new.input || (new.region == Region::Stack && !new.fields.is_empty()) => {
                     step.change(names.cell(id), self.contents(after, new));
