@@ -183,7 +183,9 @@ pub fn run<'a>(
         let is_faithful =
             attempt.machine.traffic.ignored.is_empty() && attempt.machine.unrolling.is_none();
         *spent += (clock.now() - began) << if is_faithful && at > 0 { at + 1 } else { 0 };
-        report(attempt.stats());
+        if is_faithful {
+            report(attempt.stats());
+        }
         match result {
             Ok(None) => {}
             Ok(Some(End::Stuck(_))) | Err(Interrupt::TooWide) if !is_faithful => {

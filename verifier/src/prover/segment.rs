@@ -15,6 +15,7 @@ use crate::heap::{Config, Origin, TooWide};
 
 /// Where more different configurations than this meet, they are abstracted as at a loop head.
 const CROWD: usize = 64;
+const CROWD_AT_CHECKPOINT: usize = 8;
 /// Configurations with more explicit cells are folded, which keeps each step cheap.
 const MOST_CELLS: usize = 32;
 
@@ -87,7 +88,15 @@ impl Machine<'_> {
         {
             if batch.len() > 1 && flow.joins.contains(node.index()) {
                 batch = self.merge(batch);
-                if batch.len() > CROWD {
+                let is_checkpoint =
+                    flow.checkpoints.contains(node.index()) && self.unrolling.is_none();
+                if batch.len()
+                    > if is_checkpoint {
+                        CROWD_AT_CHECKPOINT
+                    } else {
+                        CROWD
+                    }
+                {
                     if self.unrolling.is_some() {
                         return Err(Interrupt::TooWide);
                     }

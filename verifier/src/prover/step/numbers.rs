@@ -108,6 +108,23 @@ impl Machine<'_> {
     ) -> Step {
         let left = self.number(&mut config, operands[0], ty);
         let right = self.number(&mut config, operands[1], ty);
+        if let (Ok(left), Ok(right), ArithOp::Sub, false) = (left, right, op, ty.signed)
+            && let Some(step) = right
+                .range
+                .constant()
+                .filter(|_| config.relations.is_some())
+            && let [Some(wraps), Some(stays)] = [
+                left.range.clamp(0, step - 1),
+                left.range.clamp(step, ty.highest()),
+            ]
+        {
+            // `while (n--)` wraps only on its way out; in the other case the result stays related.
+            return [wraps, stays].into_iter().try_for_each(|range| {
+                let mut config = config.clone();
+                self.narrow(&mut config, left, range);
+                self.arith(config, to, op, ty, operands)
+            });
+        }
         let value = match (left, right) {
             (Ok(left), Ok(right))
                 if let Some(value) = self.related(&mut config, op, ty, left, right) =>

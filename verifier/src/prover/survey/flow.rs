@@ -10,6 +10,9 @@ use rustc_hash::FxHashMap;
 use crate::engine::Placement;
 use crate::ir::{Cfg, Program};
 
+/// The joins from one checkpoint to the next.
+const SPACING: usize = 16;
+
 pub struct Flow {
     /// Every cycle passes one of these nodes.
     pub loops: BitSet,
@@ -17,6 +20,9 @@ pub struct Flow {
     pub heads: BitSet,
     /// The nodes with several ways in.
     pub joins: BitSet,
+    /// Evenly spaced joins in long stretches without a loop. Runs that start at different places
+    /// meet there, where each would otherwise be abstracted at a join of its own.
+    pub checkpoints: BitSet,
     /// Per node; rises along every edge that does not lead back to a loop head.
     ranks: Vec<u32>,
     /// Per node, the last rank in the loop that it heads, or else its own.
@@ -37,6 +43,7 @@ impl Flow {
                 .filter(is_join)
                 .map(NodeIndex::index)
                 .collect(),
+            checkpoints: BitSet::new(),
             ranks: vec![0; cfg.node_count()],
             ends: vec![0; cfg.node_count()],
             starts: vec![u32::MAX; cfg.node_count()],
@@ -46,7 +53,8 @@ impl Flow {
             cfg,
             &std::iter::from_fn(|| search.next(cfg)).collect::<Vec<_>>(),
         );
-        let mut rank = 0;
+        // Per node, the most joins on a path to it from a loop head.
+        let (mut rank, mut depths) = (0, vec![0; cfg.node_count()]);
         while let Some(component) = todo.pop() {
             let head = component[0];
             flow.ranks[head.index()] = rank;
@@ -58,6 +66,15 @@ impl Flow {
             if component.len() > 1 || cfg.contains_edge(head, head) {
                 flow.loops.insert(head.index());
                 todo.extend(components(cfg, &component[1..]));
+            } else {
+                let before = cfg
+                    .neighbors_directed(head, Incoming)
+                    .map(|node| depths[node.index()])
+                    .max();
+                depths[head.index()] = before.unwrap_or(0) + usize::from(is_join(&head));
+                if is_join(&head) && depths[head.index()] % SPACING == 0 {
+                    flow.checkpoints.insert(head.index());
+                }
             }
         }
         flow.heads = flow.loops.clone();
