@@ -7,7 +7,7 @@
 use std::hash::Hash;
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use crate::{Rule, StateId, Store};
@@ -23,7 +23,7 @@ pub trait Transducer<L> {
     /// What is to be done in a subtree: the top-down part of the transducer's state.
     type Question: Clone + Eq + Hash;
     /// How it came out: the bottom-up part of the transducer's state.
-    type Answer: Clone + Eq;
+    type Answer: Clone + Eq + Hash;
     /// What [`Transducer::ask`] hands to [`Transducer::answer`] about one node.
     type Plan;
     /// Why the transducer gave up.
@@ -84,7 +84,7 @@ struct Pending<P> {
     started: bool,
 }
 
-impl<Q: Clone + Eq + Hash, A: Clone + Eq> Image<Q, A> {
+impl<Q: Clone + Eq + Hash, A: Clone + Eq + Hash> Image<Q, A> {
     /// For each answer to `question` on the trees of `state`, the state that accepts the outputs.
     /// Every state returned accepts some tree, unless it is `state` itself.
     ///
@@ -159,6 +159,9 @@ impl<Q: Clone + Eq + Hash, A: Clone + Eq> Image<Q, A> {
     where
         T: Transducer<L, Question = Q, Answer = A>,
     {
+        // The first answers of a goal are searched one by one; this indexes the rest.
+        const SCANNED: usize = 8;
+        let mut index = FxHashMap::default();
         let mut outputs = Vec::new();
         let mut changed = true;
         while std::mem::take(&mut changed) {
@@ -166,11 +169,22 @@ impl<Q: Clone + Eq + Hash, A: Clone + Eq> Image<Q, A> {
                 self.combine(transducer, task, &mut outputs)?;
                 let answers = &mut self.answers[task.goal];
                 for (answer, rule) in outputs.drain(..) {
-                    let known = answers.iter().find(|(a, _)| *a == answer).map(|&(_, q)| q);
+                    let key = (task.goal, answer);
+                    let scanned = answers
+                        .iter()
+                        .take(SCANNED)
+                        .find(|(known, _)| *known == key.1);
+                    let known = scanned
+                        .map(|(_, state)| state)
+                        .or_else(|| index.get(&key))
+                        .copied();
                     let state = known.unwrap_or_else(|| {
                         let state = store.add_state();
-                        transducer.created(state, &answer);
-                        answers.push((answer, state));
+                        transducer.created(state, &key.1);
+                        if answers.len() >= SCANNED {
+                            index.insert(key.clone(), state);
+                        }
+                        answers.push((key.1, state));
                         changed = true;
                         state
                     });

@@ -8,7 +8,7 @@ use super::fold::{Atoms, Outline};
 use super::{Alphabet, Atom, Cell, Heaps, LabelId, Name, Names, TooWide};
 
 /// The two parts. The ports of the atom that was cut keep their numbers, and new names follow.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Parts {
     pub context: Outline,
     pub subtree: Atom,

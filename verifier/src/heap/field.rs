@@ -31,7 +31,7 @@ pub struct Probe {
 }
 
 /// The atom with the field's target among its ports, numbered as for a cut.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Reading {
     outline: Outline,
     /// `None` if the bytes hold a part of a pointer.

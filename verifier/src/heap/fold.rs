@@ -9,7 +9,7 @@ use super::{Alphabet, Atom, Cell, Heaps, LabelId, Name, Names, SignatureId, TooW
 pub type Atoms = SmallVec<[Atom; 3]>;
 
 /// An atom that still lacks its state.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Outline {
     pub signature: SignatureId,
     pub ports: Names,

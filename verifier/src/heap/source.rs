@@ -16,7 +16,7 @@ pub struct Question {
 }
 
 /// The atom with the source among its ports, and the offset of the struct within the source.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Found {
     outline: Outline,
     source: Name,

@@ -106,16 +106,20 @@ impl<'a> Attempt<'a> {
             Culprit::Nothing => {
                 match crate::concrete::follow(self.machine.survey.program, &suffix.path, clock)? {
                     Some(trace) => return Ok(Some(End::Refuted(trace))),
-                    None => self
-                        .machine
-                        .keep
-                        .more()
-                        .filter(|_| suffix.alarm == Alarm::Leak)
-                        .map(Remedy::Keep),
+                    None => {
+                        let keep = self
+                            .machine
+                            .keep
+                            .more()
+                            .filter(|_| suffix.alarm == Alarm::Leak);
+                        let related = || relate_integers(&self.machine, &suffix, Counters::Any);
+                        keep.map(Remedy::Keep)
+                            .or_else(|| related().map(Remedy::Integers))
+                    }
                 }
             }
             Culprit::Integers(start) => {
-                match relate_integers(&self.machine, &suffix, Counters::Outside) {
+                match relate_integers(&self.machine, &suffix, Counters::Likely) {
                     None => refine_integers(&mut self.machine, &start, &suffix, clock)?,
                     related => related,
                 }
@@ -123,7 +127,7 @@ impl<'a> Attempt<'a> {
                 .map(Remedy::Integers)
             }
             Culprit::Join(version) => {
-                let related = relate_integers(&self.machine, &suffix, Counters::Outside);
+                let related = relate_integers(&self.machine, &suffix, Counters::Likely);
                 let mut trial = Trial::new(
                     &mut self.machine,
                     &mut self.fixpoint,

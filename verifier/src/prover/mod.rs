@@ -21,6 +21,8 @@ mod survey;
 mod tests;
 mod widening;
 
+use rustc_hash::FxHashSet;
+
 use attempt::{Attempt, End};
 use checker::Flaw;
 use slicing::Slicer;
@@ -80,6 +82,11 @@ pub fn prove(
         proof.assumptions.extend(ops.filter_map(assumption));
         proof.assumptions.sort();
         proof.assumptions.dedup();
+        // Each inlined copy of a loop has its own invariant, and they are often the same.
+        let mut seen = FxHashSet::default();
+        proof
+            .invariants
+            .retain(|new| seen.insert((new.site, new.cases.clone(), new.shapes.clone())));
     }
     outcome
 }

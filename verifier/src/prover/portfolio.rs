@@ -180,6 +180,8 @@ pub fn run<'a>(
     while let Some(at) = portfolio.schedule() {
         let (Runner { attempt, spent }, began) = (&mut portfolio.running[at], clock.now());
         let result = attempt.advance(clock, began + TURN);
+        // The work of an operation that failed counts too.
+        let result = attempt.machine.pay(clock, 0).and(result);
         let is_faithful =
             attempt.machine.traffic.ignored.is_empty() && attempt.machine.unrolling.is_none();
         *spent += (clock.now() - began) << if is_faithful && at > 0 { at + 1 } else { 0 };

@@ -9,6 +9,7 @@ use super::abstraction::{Abstraction, Feature, Precision, holders};
 use super::blame::Suffix;
 use super::fixpoint::{Extent, Fixpoint, Key, VersionId};
 use super::step::Machine;
+use super::survey::Usage;
 use super::widening::{Level, Widening};
 use crate::budget::Clock;
 use crate::engine::Scheme;
@@ -21,31 +22,42 @@ const TRIAL_ALLOWANCE: u64 = 20_000;
 /// The largest bound of [`Feature::Size`].
 const LARGEST_SIZE: u32 = 128;
 
+/// The counters that are reason enough for linear relations.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Counters {
-    /// Those outside the nodes of a structure. Relations on a field of every node are costly, and
-    /// are lost when the node is folded.
-    Outside,
+    /// Those that are tracked already, and lie outside the nodes of a structure. Relations on a
+    /// field of every node are costly, and are lost when the node is folded.
+    Likely,
     Any,
 }
 
-/// Turns on linear relations, if the suffix tests a counter whose range is tracked already.
+/// Turns on linear relations, if the suffix tests a counter.
 pub fn relate_integers(machine: &Machine, suffix: &Suffix, counters: Counters) -> Option<Widening> {
-    let integers = &machine.survey.integers;
-    let tests = suffix
+    let (integers, widening) = (&machine.survey.integers, &machine.widening);
+    let ops = suffix
         .path
         .iter()
-        .map(|&edge| &machine.survey.program.cfg[edge].action)
-        .filter(|op| matches!(op, Op::Assume { .. }));
-    let is_counter = |class| {
-        let usage = &integers.usage[class];
-        usage.counts
-            && machine.widening.tracks(Some(class))
-            && (counters == Counters::Any || !usage.indexes && !usage.is_in_nodes)
+        .map(|&edge| &machine.survey.program.cfg[edge].action);
+    let tested = ops
+        .filter(|op| matches!(op, Op::Assume { .. }))
+        .flat_map(|op| integers.of_op(op));
+    let is_counter = |&class: &_| {
+        let usage: &Usage = &integers.usage[class];
+        let is_likely = widening.tracks(Some(class)) && !usage.indexes && !usage.is_in_nodes;
+        usage.counts && (is_likely || counters == Counters::Any)
     };
-    let may_help =
-        !machine.widening.relates && tests.flat_map(|op| integers.of_op(op)).any(is_counter);
-    may_help.then(|| machine.widening.relating())
+    let found: IndexSet<_> = tested.filter(is_counter).collect();
+    (!widening.relates && !found.is_empty()).then(|| {
+        let mut related = widening.with(integers, |class, level| {
+            if found.contains(&class) {
+                level.max(Level::Constants)
+            } else {
+                level
+            }
+        });
+        related.relates = true;
+        related
+    })
 }
 
 /// A finer widening for a suffix that is blocked when integers are exact, if there is one.

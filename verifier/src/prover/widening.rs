@@ -139,13 +139,6 @@ impl Widening {
         }
     }
 
-    pub fn relating(&self) -> Self {
-        Self {
-            relates: true,
-            ..self.clone()
-        }
-    }
-
     pub fn level(&self, class: IntClass) -> Level {
         self.rules[class].level
     }
