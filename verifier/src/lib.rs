@@ -32,7 +32,6 @@
 //! # Ok(())
 //! # }
 //! ```
-#![allow(dead_code, unused_imports)] // Until the layers are joined.
 
 mod ids;
 mod ir;
