@@ -6,7 +6,7 @@ use petgraph::graph::NodeIndex;
 
 use super::breadth::{Breadth, Odometer};
 use super::machine::{End, Machine};
-use super::oracle::{Oracle, Tape};
+use super::oracle::Tape;
 use super::plan::Plan;
 use super::state::State;
 use crate::budget::Budget;

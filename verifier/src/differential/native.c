@@ -61,6 +61,12 @@ static unsigned artmc_random(void) {
     return artmc_seed >> 33;
 }
 
+// A program may have its own.
+#pragma weak any
+#pragma weak __VERIFIER_nondet_int
+#pragma weak reach_error
+#pragma weak __VERIFIER_assert
+
 int any(void) {
     long index = artmc_drawn++;
     if (!artmc_runs) return index < artmc_count ? artmc_values[index] : 0;

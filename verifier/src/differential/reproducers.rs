@@ -53,8 +53,9 @@ fn shows(wanted: Ending, files: &[(&str, &str)], adjust: fn(&mut Sources)) -> St
 
 #[test]
 fn each_function_returns_what_it_did_in_the_run() {
-    let code = "LIST unsigned long wide(int); _Bool coin(void); void tick(void); int unused(void);
-        int idle(void) { return unused(); }
+    let code =
+        "LIST unsigned long wide(int); _Bool coin(void); void tick(void); void *unused(int *);
+        extern int absent; void *idle(void) { undeclared(); return unused(&absent); }
         int main(int argc, char **argv) {
             int *p = malloc(4); tick();
             if (argc == 3 && wide(1) == -2ul && coin() && rand() == 77 && any() == -9) free(p);

@@ -126,8 +126,8 @@ impl Machine<'_> {
                     return self.convert(self.state.resolve(span.value), numbers);
                 }
                 (spans, _) => {
-                    for span in spans.to_vec() {
-                        self.settle(span.value, 0);
+                    for value in Vec::from_iter(spans.iter().map(|span| span.value)) {
+                        self.settle(value, 0);
                     }
                 }
             }

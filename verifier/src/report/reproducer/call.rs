@@ -2,17 +2,15 @@
 
 use super::{Case, Error, Sign, heap};
 use crate::ir::{Role, Scalar, Type, Variable};
-use crate::outcome::{Datum, Snapshot};
+use crate::outcome::{Datum, Snapshot, Step};
 
 impl Case<'_> {
     /// The states after the globals are initialised, and when the procedure starts.
     fn setup(&self) -> (Snapshot, Snapshot) {
         let steps = &self.trace.steps;
-        let start = steps.iter().take_while(|s| !self.is_harness(s)).count();
-        let length = steps[start..]
-            .iter()
-            .take_while(|s| self.is_harness(s))
-            .count();
+        let is_setup = |step: &Step| self.is_harness(self.program.cfg[step.edge].site);
+        let start = steps.iter().take_while(|s| !is_setup(s)).count();
+        let length = steps[start..].iter().take_while(|s| is_setup(s)).count();
         let after = |count: usize| steps[..count].last().map(|s| (*s.after).clone());
         let initial = after(start).unwrap_or_default();
         (initial, after(start + length).unwrap_or_default())

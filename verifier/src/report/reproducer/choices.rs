@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Case, text};
-use crate::ir::{Op, Statement};
+use crate::ir::Op;
 
 /// Per allocator: its parameters, and a call of the real one.
 const ALLOCATORS: [(&str, &str, &str); 6] = [
@@ -40,21 +40,8 @@ impl Choices {
             _ => None,
         };
         let cfg = &case.program.cfg;
-        let mut origins: Vec<_> = (cfg.edge_weights().filter_map(|i| origin(&i.action))).collect();
-        // Functions that the run never comes near are linked too.
-        let all: Vec<_> = case.unit.functions().iter().map(|f| &*f.name).collect();
-        for (_, function) in case
-            .unit
-            .lower(&all)
-            .iter()
-            .flat_map(|m| m.functions.iter())
-        {
-            origins.extend(function.cfg.edge_weights().filter_map(|i| match &i.action {
-                Statement::Op(op) => origin(op),
-                Statement::Call(_) => None,
-            }));
-        }
-        let mut draws: BTreeMap<_, _> = origins.into_iter().map(|o| (o, Vec::new())).collect();
+        let origins = cfg.edge_weights().filter_map(|edge| origin(&edge.action));
+        let mut draws: BTreeMap<_, _> = origins.map(|name| (name, Vec::new())).collect();
         for step in &case.trace.steps {
             if let Some(origin) = origin(&cfg[step.edge].action) {
                 draws.entry(origin).or_default().extend(step.input);
@@ -89,13 +76,26 @@ impl Choices {
             });
         }
         lines.push(String::new());
-        for (index, (name, body)) in CALLS.into_iter().enumerate() {
-            if case.function(name).is_none() && !self.0.contains_key(name) {
-                let head = format!("void artmc_call{index}(int holds)");
-                lines.push(format!("ARTMC_DEFINE({head}, \"{name}\") {{ {body} }}"));
-            }
-        }
+        lines.extend(self.stand_ins(case));
         lines
+    }
+
+    /// Lets the program link: the verifiers' own calls get bodies, and whatever else is missing is
+    /// weak, as it is the library's or else not used by the run.
+    fn stand_ins(&self, case: &Case) -> Vec<String> {
+        let is_free = |name: &str| {
+            let mut defined = case.unit.functions().iter().chain(case.unit.globals());
+            !self.0.contains_key(name) && defined.all(|own| own.name != name)
+        };
+        let body = |(index, (name, body))| {
+            let head = format!("void artmc_call{index}(int holds)");
+            is_free(name).then(|| format!("ARTMC_DEFINE({head}, \"{name}\") {{ {body} }}"))
+        };
+        let mut missing = case.unit.undefined();
+        missing.retain(|&name| is_free(name) && CALLS.iter().all(|call| call.0 != name));
+        let bodies = CALLS.into_iter().enumerate().filter_map(body);
+        let weak = missing.iter().map(|name| format!("#pragma weak {name}"));
+        bodies.chain(weak).collect()
     }
 }
 

@@ -14,7 +14,7 @@ use choices::Choices;
 
 use crate::c::{Definition, Input, Unit};
 use crate::ids::Id;
-use crate::ir::{Op, Program, SiteId, Violation};
+use crate::ir::{Instruction, Op, Program, SiteId, Violation};
 use crate::outcome::{Assumption, BadPointer, CellId, Fault, Step, Trace};
 
 const PLAIN: &str = include_str!("runtime/plain.c");
@@ -24,7 +24,7 @@ const PLAIN: &str = include_str!("runtime/plain.c");
 pub enum Error {
     #[error("C cannot include the path {0:?}")]
     Path(String),
-    #[error("the run goes through a tester's `__artmc_` steps, which only artmc can take")]
+    #[error("the program has a tester's `__artmc_` steps, which only artmc can take")]
     Dialect,
     #[error("the parameter `{0}` is a struct passed by value")]
     Parameter(String),
@@ -60,10 +60,13 @@ enum Sign {
 impl Case<'_> {
     /// The text of the program.
     pub fn reproducer(&self) -> Result<String, Error> {
-        let is_tester =
-            |op: &Op| matches!(op, Op::Follow { .. } | Op::Back { .. } | Op::Match { .. });
-        if (self.trace.steps.iter()).any(|step| is_tester(self.op(step)) && !self.is_harness(step))
-        {
+        let is_foreign = |Instruction { action, site }: &Instruction| {
+            matches!(
+                action,
+                Op::Follow { .. } | Op::Back { .. } | Op::Match { .. }
+            ) && !self.is_harness(*site)
+        };
+        if self.program.cfg.edge_weights().any(is_foreign) {
             return Err(Error::Dialect);
         }
         let choices = Choices::of(self);
@@ -86,11 +89,8 @@ impl Case<'_> {
         &self.program.cfg[step.edge].action
     }
 
-    fn is_harness(&self, step: &Step) -> bool {
-        let (site, sources) = (
-            self.program.cfg[step.edge].site,
-            &self.program.environment.sources,
-        );
+    fn is_harness(&self, site: SiteId) -> bool {
+        let sources = &self.program.environment.sources;
         site == self.site || Some(&*sources.files[sources.sites[site].file].path) == self.spec
     }
 
@@ -134,6 +134,14 @@ impl Case<'_> {
         lines.extend(self.commands(redirections)?);
         if self.sign() == Sign::Label {
             lines.push("Passing a label stops no program: watch for it in a debugger.".into());
+        }
+        let mut own = ["reach_error", "__VERIFIER_error"].into_iter();
+        if *self.op(self.last()) == Op::Fail(Violation::ErrorCall)
+            && let Some(name) = own.find(|name| self.function(name).is_some())
+        {
+            lines.push(format!(
+                "If `{name}` just returns, watch for it in a debugger."
+            ));
         }
         if (self.trace.assumptions).contains(&Assumption::UninitialisedInteger) {
             lines.push(
