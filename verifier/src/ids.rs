@@ -92,14 +92,6 @@ impl<I: Id, T: Eq + Hash> Interner<I, T> {
     pub fn intern(&mut self, item: T) -> I {
         I::new(self.0.insert_full(item).0)
     }
-
-    pub fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (I, &T)> {
-        self.0.iter().enumerate().map(|(i, item)| (I::new(i), item))
-    }
 }
 
 impl<I: Id, T> Index<I> for Interner<I, T> {

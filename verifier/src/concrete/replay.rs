@@ -1,6 +1,5 @@
 //! Fixes every value of a run, and runs it again. Only a replay that faults makes a trace.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use petgraph::graph::EdgeIndex;
@@ -9,12 +8,11 @@ use super::machine::{End, Machine};
 use super::oracle::{Oracle, Question, Run, Tape};
 use super::plan::Plan;
 use super::state::{Origin, State, Value};
-use crate::ir::{Op, Program, Region};
+use crate::ir::{Op, Program};
 use crate::outcome::{Assumption, Datum, Fault, Snapshot, Step, Trace};
 
 /// The [`weight`] of the snapshots that are kept for the start of a run, and for its end.
 const KEPT_WEIGHT: usize = 20_000;
-const ALLOCATORS: [&str; 4] = ["malloc", "calloc", "realloc", "strdup"];
 
 /// Everything that a run leaves to its environment.
 struct Choices {
@@ -207,25 +205,9 @@ fn weight(snapshot: &Snapshot) -> usize {
 }
 
 fn assumptions(program: &Program, steps: &[Step]) -> Vec<Assumption> {
-    let mut found = BTreeSet::new();
-    let mut may_fail = false;
-    for step in steps {
-        match &program.cfg[step.edge].action {
-            Op::Input { origin, .. } if ALLOCATORS.contains(&&**origin) => may_fail = true,
-            Op::Input { origin, .. } if !origin.starts_with("parameter ") => {
-                found.insert(Assumption::Arbitrary(origin.clone()));
-            }
-            Op::Alloc {
-                region: Region::Heap,
-                ..
-            } if !may_fail => {
-                found.insert(Assumption::AllocationSucceeds);
-            }
-            _ => {}
-        }
-        if !step.guessed.is_empty() {
-            found.insert(Assumption::UninitialisedInteger);
-        }
+    let mut found = Assumption::of(steps.iter().map(|step| &program.cfg[step.edge].action));
+    if steps.iter().any(|step| !step.guessed.is_empty()) {
+        found.insert(Assumption::UninitialisedInteger);
     }
     found.into_iter().collect()
 }

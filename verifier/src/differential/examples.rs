@@ -109,7 +109,9 @@ fn judge(mut sources: Sources, seed: u64, tally: &mut Tally) -> Option<String> {
 /// Whether the native runner has all that the program calls.
 fn can_run(program: &Program) -> bool {
     program.cfg.edge_weights().all(|edge| match &edge.action {
-        Op::Input { origin, .. } => ["any", "__VERIFIER_nondet_int"].contains(&origin.as_str()),
+        Op::Input { origin, .. } => {
+            matches!(origin.function(), Some("any" | "__VERIFIER_nondet_int"))
+        }
         Op::Follow { .. } | Op::Back { .. } | Op::Match { .. } | Op::Unsupported(_) => false,
         _ => true,
     })

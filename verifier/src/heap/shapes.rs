@@ -29,6 +29,8 @@ impl Shapes {
                         let needed = |name| name <= Name::from(nonterminal.exports);
                         let (outline, rule) =
                             heaps.alphabet.fold(&cell, children.into(), needed)?;
+                        debug_assert!(outline.ports.iter().all(|&port| port
+                            <= Name::from(nonterminal.exports) + Name::from(nonterminal.imports)));
                         let known = shapes.0[id]
                             .iter()
                             .find(|(known, _)| *known == outline)

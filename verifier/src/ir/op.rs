@@ -143,6 +143,27 @@ pub enum StringFunction {
     Write,
 }
 
+/// What an [`Op::Input`] stands for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Draw {
+    /// The result of this function.
+    Call(String),
+    /// Whether this allocator fails (0) or succeeds (1).
+    Allocation(String),
+    /// This parameter of the entry procedure.
+    Parameter(String),
+}
+
+impl Draw {
+    /// The function whose call draws the number.
+    pub fn function(&self) -> Option<&str> {
+        match self {
+            Self::Call(name) | Self::Allocation(name) => Some(name),
+            Self::Parameter(_) => None,
+        }
+    }
+}
+
 /// What [`Op::Fail`] reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Violation {
@@ -204,13 +225,12 @@ pub enum Op {
         left: Operand,
         right: Operand,
     },
-    /// Any number in `low..=high`, chosen by the environment. `origin` is the function called;
-    /// an allocation that may fail draws 0 (it fails) or 1 under the allocator's name.
+    /// Any number in `low..=high`, chosen by the environment.
     Input {
         to: VarId,
         low: i128,
         high: i128,
-        origin: String,
+        origin: Draw,
     },
     /// A number that is determined but not modelled, such as a float. The prover takes it as
     /// arbitrary; no counterexample may depend on it.

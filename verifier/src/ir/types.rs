@@ -78,7 +78,6 @@ pub struct Record {
     pub union: bool,
     /// `None` while the type is incomplete.
     pub size: Option<u64>,
-    pub align: u64,
     pub fields: Vec<Field>,
 }
 

@@ -4,8 +4,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{Error, Problem};
 use crate::ir::{
-    Call, Ending, Function, FunctionId, Instruction, Module, Op, Operand, Region, Role, Scalar,
-    SiteId, Statement, Type, TypeId, Types, VarId, Variable,
+    Call, Draw, Ending, Function, FunctionId, Instruction, Module, Op, Operand, Region, Role,
+    Scalar, SiteId, Statement, Type, TypeId, Types, VarId, Variable,
 };
 
 /// Adds the harness for `main`, or for a procedure whose parameters are all numbers.
@@ -73,7 +73,6 @@ impl<'a> Builder<'a> {
     }
 
     /// A [`Self::temporary`] with any value of the parameter at `index`, which must be a number.
-    /// The origin of its [`Op::Input`] is `parameter NAME`.
     pub fn arbitrary(&mut self, index: usize) -> Result<VarId, Error> {
         self.at_least(index, i128::MIN)
     }
@@ -177,7 +176,7 @@ impl<'a> Builder<'a> {
             to,
             low: low.max(int.lowest()),
             high,
-            origin: format!("parameter {name}"),
+            origin: Draw::Parameter(name.clone()),
         };
         self.emit(match ty.map(|ty| &self.types().types[ty]) {
             Some(Type::Opaque { .. }) => Op::Opaque { to },

@@ -1,9 +1,10 @@
 //! Verdicts, with their evidence.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use super::{Snapshot, Trace};
-use crate::ir::SiteId;
+use crate::ir::{Draw, Op, Region, SiteId, StringFunction};
 
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -34,6 +35,41 @@ pub enum Assumption {
     StringsFit,
     /// Runs end at a fault of a kind that was not asked for.
     UncheckedFault,
+}
+
+impl Assumption {
+    /// What is assumed by any verdict that rests on these instructions.
+    pub fn of<'a>(ops: impl Iterator<Item = &'a Op>) -> BTreeSet<Self> {
+        let (mut found, mut may_fail) = (BTreeSet::new(), false);
+        for op in ops {
+            match op {
+                Op::Input {
+                    origin: Draw::Allocation(_),
+                    ..
+                } => may_fail = true,
+                Op::Input {
+                    origin: Draw::Call(name),
+                    ..
+                } => found.extend([Self::Arbitrary(name.clone())]),
+                Op::Alloc {
+                    region: Region::Heap,
+                    ..
+                }
+                | Op::Realloc { .. }
+                | Op::String {
+                    function: StringFunction::Strdup,
+                    ..
+                } => {
+                    found.insert(Self::AllocationSucceeds);
+                }
+                _ => {}
+            }
+        }
+        if may_fail {
+            found.remove(&Self::AllocationSucceeds);
+        }
+        found
+    }
 }
 
 #[derive(Clone, Debug, Default)]

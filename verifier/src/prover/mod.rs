@@ -31,7 +31,7 @@ use survey::Survey;
 use crate::budget::{Clock, Stop};
 use crate::engine::Settings;
 use crate::heap::{Alphabet, TooWide};
-use crate::ir::{Op, Program, Region};
+use crate::ir::Program;
 use crate::outcome::{Assumption, Cause, Outcome, Proof, Stats, Unknown, Verdict};
 
 /// Why an attempt cannot go on.
@@ -79,7 +79,7 @@ pub fn prove(
             .reached
             .iter()
             .map(|edge| &program.cfg.raw_edges()[edge].weight.action);
-        proof.assumptions.extend(ops.filter_map(assumption));
+        proof.assumptions.extend(Assumption::of(ops));
         proof.assumptions.sort();
         proof.assumptions.dedup();
         // Each inlined copy of a loop has its own invariant, and they are often the same.
@@ -89,21 +89,6 @@ pub fn prove(
             .retain(|new| seen.insert((new.site, new.cases.clone(), new.shapes.clone())));
     }
     outcome
-}
-
-/// What a proof assumes because it reaches an instruction.
-fn assumption(op: &Op) -> Option<Assumption> {
-    match op {
-        Op::Input { origin, .. } if !origin.starts_with("parameter ") => {
-            Some(Assumption::Arbitrary(origin.clone()))
-        }
-        Op::Alloc {
-            region: Region::Heap,
-            ..
-        }
-        | Op::Realloc { .. } => Some(Assumption::AllocationSucceeds),
-        _ => None,
-    }
 }
 
 /// A proof from the proofs of independent slices, if there are such.

@@ -15,7 +15,7 @@ use super::shape::{self, Input};
 use super::source::Span;
 use super::syntax::{self, Atom, Procedure, TermKind, Word};
 use crate::ir::{
-    FunctionId, Module, Op, Operand, Place, Region, Relation, Scalar, Term, Type, VarId,
+    Draw, FunctionId, Module, Op, Operand, Place, Region, Relation, Scalar, Term, Type, VarId,
 };
 use crate::link::Builder;
 
@@ -189,7 +189,7 @@ fn arbitrary(
     } else {
         graph.temporary(scalar)
     };
-    let origin = format!("parameter {name}");
+    let origin = Draw::Parameter(name.to_string());
     let (relation, left) = (Relation::Ne, Operand::Var(to));
     let mut ops = vec![Op::Input {
         to,

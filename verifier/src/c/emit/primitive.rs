@@ -9,7 +9,7 @@ use crate::c::Allocation;
 use crate::c::tree::{Allocator, Expr, LocalId, Primitive};
 use crate::c::types::Ty;
 use crate::ir::{
-    IntType, Op, Operand, Region, Relation, Scalar, Statement, StringFunction, TypeId, VarId,
+    Draw, IntType, Op, Operand, Region, Relation, Scalar, Statement, StringFunction, TypeId, VarId,
 };
 
 /// The largest struct that a function with no body may return.
@@ -46,7 +46,7 @@ impl Emitter<'_, '_> {
             }
             (Primitive::Reserve(local), &[size]) => return self.reserve(*local, size, span),
             (Primitive::Input { low, high, origin }, _) => {
-                let (low, high, origin) = (*low, *high, origin.clone());
+                let (low, high, origin) = (*low, *high, Draw::Call(origin.clone()));
                 return self.compute(want, scalar, span, |to| Op::Input {
                     to,
                     low,
@@ -142,7 +142,10 @@ impl Emitter<'_, '_> {
         if self.shared.unit.allocation == Allocation::Succeeds {
             return allocate(self);
         }
-        let (scalar, origin) = (Scalar::Int(IntType::INT), allocator.into());
+        let (scalar, origin) = (
+            Scalar::Int(IntType::INT),
+            Draw::Allocation(allocator.into()),
+        );
         let draw = self.compute(Want::Value, scalar, span, |to| Op::Input {
             to,
             low: 0,

@@ -49,7 +49,6 @@ impl Merged {
                 name: record.shown().into(),
                 union: record.union,
                 size: record.layout.as_ref().map(|layout| layout.size),
-                align: record.layout.as_ref().map_or(1, |layout| layout.align),
                 fields: Vec::new(),
             };
             ids.insert(tag, self.types.records.push(record));

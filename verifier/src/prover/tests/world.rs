@@ -9,7 +9,7 @@ use crate::heap::{
 };
 use crate::ids::{Id, Interner, Table};
 use crate::ir::{
-    ArithOp, CallId, Cfg, Checks, Environment, Field, FunctionId, Instruction, IntType, Op,
+    ArithOp, CallId, Cfg, Checks, Draw, Environment, Field, FunctionId, Instruction, IntType, Op,
     Operand, Place, Program, Record, RecordId, Region, Relation, Role, Scalar, SelectorId, SiteId,
     Sources, Type, TypeId, Types, VarId, Variable,
 };
@@ -65,7 +65,6 @@ fn environment() -> Environment {
         name: "struct node".into(),
         union: false,
         size: Some(SIZE.into()),
-        align: 8,
         fields: fields.map(field).into(),
     };
     let variable = |scalar| Variable {
@@ -177,7 +176,7 @@ pub fn integer_ops() -> Vec<Op> {
                 to,
                 low,
                 high,
-                origin: String::new(),
+                origin: Draw::Call(String::new()),
             }),
         );
         ops.push(Op::Convert {

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use crate::ids::{Id, Table};
 use crate::ir::{
-    ArithOp, CallId, Environment, FunctionId, Given, IntType, Op, Operand, Place, Relation, Role,
-    Scalar, Statement, Term, Type, TypeId, VarId, Violation,
+    ArithOp, CallId, Draw, Environment, FunctionId, Given, IntType, Op, Operand, Place, Relation,
+    Role, Scalar, Statement, Term, Type, TypeId, VarId, Violation,
 };
 use crate::report::model::printable;
 
@@ -155,7 +155,12 @@ impl<'a> Speller<'a> {
             }
             Op::Input {
                 low, high, origin, ..
-            } => format!("input {origin} in {low}..{high}"),
+            } => match origin {
+                Draw::Parameter(name) => format!("input parameter {name} in {low}..{high}"),
+                Draw::Call(name) | Draw::Allocation(name) => {
+                    format!("input {name} in {low}..{high}")
+                }
+            },
             Op::Opaque { .. } => "opaque".into(),
             Op::Load { from, .. } => self.place(from),
             Op::Store { to, value } => format!("{} = {}", self.place(to), self.operand(*value)),

@@ -14,8 +14,8 @@ use std::time::Duration;
 pub use assurance::{Assurance, LoopInvariant, Warning, statements};
 pub use counterexample::{Counterexample, FaultKind};
 pub use doubt::Doubt;
-pub use heap::{Cell, Heap, Link, Row};
-pub use location::{Location, Locator, Remark, SourceText, printable};
+pub use heap::{Cell, Heap, Link};
+pub use location::{Location, Locator, Remark, printable};
 pub use run::{Binding, Step};
 
 use crate::ir::{Program, SiteId};

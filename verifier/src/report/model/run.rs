@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::names::Names;
 use super::{Heap, Location, Subject, heap};
-use crate::ir::{Op, Region, Role, SiteId};
+use crate::ir::{Draw, Op, Region, Role, SiteId};
 use crate::outcome::{self, CellId, CellImage, Snapshot, Trace};
 
 /// Heaps are kept for this many steps at each end of a run.
@@ -169,9 +169,7 @@ impl Teller<'_> {
     fn record(&self, step: &mut Step, before: &Snapshot, taken: &outcome::Step) {
         let program = self.subject.program;
         let (op, after) = (&program.cfg[taken.edge].action, &*taken.after);
-        if let (Op::Input { origin, .. }, Some(value)) = (op, taken.input)
-            && !is_input(op)
-        {
+        if let (Op::Input { origin, .. }, Some(value)) = (op, taken.input) {
             step.choices.extend(choice(origin, value));
         }
         for &guess in &taken.guessed {
@@ -251,12 +249,11 @@ impl Teller<'_> {
 }
 
 /// An allocation that may fail draws 0 or 1, and only its failure is worth telling.
-fn choice(origin: &str, value: i128) -> Option<Binding> {
-    let name = format!("{origin}()");
-    match (origin.contains("alloc") || origin.ends_with("dup"), value) {
-        (true, 0) => Some(Binding::new(name, "NULL")),
-        (true, _) => None,
-        (false, _) => Some(Binding::new(name, value.to_string())),
+fn choice(origin: &Draw, value: i128) -> Option<Binding> {
+    let name = format!("{}()", origin.function()?);
+    match origin {
+        Draw::Allocation(_) => (value == 0).then(|| Binding::new(name, "NULL")),
+        _ => Some(Binding::new(name, value.to_string())),
     }
 }
 
@@ -276,7 +273,7 @@ pub fn is_bookkeeping(op: &Op) -> bool {
 
 fn is_input(op: &Op) -> bool {
     match op {
-        Op::Input { origin, .. } => origin.starts_with("parameter "),
+        Op::Input { origin, .. } => origin.function().is_none(),
         _ => matches!(op, Op::Given(_)),
     }
 }

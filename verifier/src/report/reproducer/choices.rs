@@ -36,7 +36,7 @@ pub struct Choices(BTreeMap<String, Vec<i128>>);
 impl Choices {
     pub fn of(case: &Case) -> Self {
         let origin = |op: &Op| match op {
-            Op::Input { origin, .. } if !origin.starts_with("parameter ") => Some(origin.clone()),
+            Op::Input { origin, .. } => origin.function().map(String::from),
             _ => None,
         };
         let cfg = &case.program.cfg;
