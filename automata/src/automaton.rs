@@ -57,21 +57,13 @@ impl<L> Automaton<L> {
 
     /// The number of rules.
     pub fn rule_count(&self) -> usize {
-        self.store
-            .states()
-            .map(|state| self.store.rules(state).len())
-            .sum()
+        self.store.states().map(|state| self.store.rules(state).len()).sum()
     }
 
     /// Every rule with its target, by target.
     pub fn rules(&self) -> impl Iterator<Item = (&Rule<L>, StateId)> + Clone {
         let states = (0..self.state_count()).map(StateId::new);
-        states.flat_map(|state| {
-            self.store
-                .rules(state)
-                .iter()
-                .map(move |rule| (rule, state))
-        })
+        states.flat_map(|state| self.store.rules(state).iter().map(move |rule| (rule, state)))
     }
 }
 
@@ -102,16 +94,9 @@ impl<L: Label> Automaton<L> {
     pub fn under(store: &Store<L>, roots: impl IntoIterator<Item = StateId>) -> Self {
         let roots: Vec<_> = roots.into_iter().collect();
         let states = store.states_under(roots.iter().copied());
-        let new: FxHashMap<_, _> = states
-            .iter()
-            .copied()
-            .zip((0..).map(StateId::new))
-            .collect();
+        let new: FxHashMap<_, _> = states.iter().copied().zip((0..).map(StateId::new)).collect();
         let rules = states.iter().flat_map(|state| {
-            store
-                .rules(*state)
-                .iter()
-                .map(|rule| (renamed(rule, |q| new[&q]), new[state]))
+            store.rules(*state).iter().map(|rule| (renamed(rule, |q| new[&q]), new[state]))
         });
         Self::from_rules(states.len(), rules, roots.iter().map(|root| new[root]))
     }
@@ -122,11 +107,7 @@ impl<L: Label> Automaton<L> {
         let shifted = |state: StateId| StateId::new(offset + state.index());
         for state in self.store.states() {
             let copy = store.add_state();
-            let rules = self
-                .store
-                .rules(state)
-                .iter()
-                .map(|rule| renamed(rule, shifted));
+            let rules = self.store.rules(state).iter().map(|rule| renamed(rule, shifted));
             store.set_rules(copy, rules.collect());
         }
         self.finals.iter().copied().map(shifted).collect()
@@ -142,23 +123,14 @@ impl<L: Label> Automaton<L> {
     /// The symbols that the rules use.
     pub fn alphabet(&self) -> Alphabet<L> {
         let mut alphabet = Alphabet::new();
-        alphabet.extend(
-            self.rules()
-                .map(|(rule, _)| (rule.label.clone(), rule.children.len())),
-        );
+        alphabet.extend(self.rules().map(|(rule, _)| (rule.label.clone(), rule.children.len())));
         alphabet
     }
 
     /// The automaton with each label replaced.
     pub fn map_labels<M: Label>(&self, mut map: impl FnMut(&L) -> M) -> Automaton<M> {
         let rules = self.rules().map(|(Rule { label, children }, target)| {
-            (
-                Rule {
-                    label: map(label),
-                    children: children.clone(),
-                },
-                target,
-            )
+            (Rule { label: map(label), children: children.clone() }, target)
         });
         Automaton::from_rules(self.state_count(), rules, self.finals.iter().copied())
     }
@@ -184,37 +156,16 @@ impl<L: Label> Automaton<L> {
 
     /// Renames each state, and drops those with no new name together with their rules.
     pub(crate) fn renumber(&self, new: &[Option<StateId>]) -> Self {
-        let count = new
-            .iter()
-            .flatten()
-            .max()
-            .map_or(0, |last| last.index() + 1);
+        let count = new.iter().flatten().max().map_or(0, |last| last.index() + 1);
         let rules = self.rules().filter_map(|(rule, target)| {
             let target = new[target.index()]?;
-            let children = rule
-                .children
-                .iter()
-                .map(|q| new[q.index()])
-                .collect::<Option<_>>()?;
-            Some((
-                Rule {
-                    label: rule.label.clone(),
-                    children,
-                },
-                target,
-            ))
+            let children = rule.children.iter().map(|q| new[q.index()]).collect::<Option<_>>()?;
+            Some((Rule { label: rule.label.clone(), children }, target))
         });
-        Self::from_rules(
-            count,
-            rules,
-            self.finals.iter().filter_map(|q| new[q.index()]),
-        )
+        Self::from_rules(count, rules, self.finals.iter().filter_map(|q| new[q.index()]))
     }
 }
 
 fn renamed<L: Clone>(rule: &Rule<L>, new: impl Fn(StateId) -> StateId) -> Rule<L> {
-    Rule {
-        label: rule.label.clone(),
-        children: rule.children.iter().map(|&q| new(q)).collect(),
-    }
+    Rule { label: rule.label.clone(), children: rule.children.iter().map(|&q| new(q)).collect() }
 }

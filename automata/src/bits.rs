@@ -23,9 +23,7 @@ impl Bits {
     /// The positions in `numbers` that hold a member.
     pub fn gather(&self, numbers: &[u32]) -> Self {
         let word = |chunk: &[u32]| {
-            chunk.iter().rfold(0, |word, &n| {
-                word << 1 | u64::from(self.contains(n as usize))
-            })
+            chunk.iter().rfold(0, |word, &n| word << 1 | u64::from(self.contains(n as usize)))
         };
         Self(numbers.chunks(64).map(word).collect())
     }
@@ -74,7 +72,5 @@ pub(crate) type Block = (u32, u64);
 /// The words in which the sorted `members` lie.
 pub(crate) fn blocks(members: &[u32]) -> impl Iterator<Item = Block> {
     let word = |near: &[u32]| near.iter().fold(0, |word, n| word | 1 << (n % 64));
-    members
-        .chunk_by(|a, b| a / 64 == b / 64)
-        .map(move |near| (near[0] / 64, word(near)))
+    members.chunk_by(|a, b| a / 64 == b / 64).map(move |near| (near[0] / 64, word(near)))
 }

@@ -137,9 +137,7 @@ impl<L: Clone + Eq + Hash, C: Classifier<L>> Transducer<u32> for Split<'_, L, C>
         let children = rule.children.iter().enumerate();
         plans.push((
             (rule.label, place),
-            children
-                .map(|(at, &child)| (child, self.classifier.place(original, at)))
-                .collect(),
+            children.map(|(at, &child)| (child, self.classifier.place(original, at))).collect(),
         ));
     }
 
@@ -152,13 +150,7 @@ impl<L: Clone + Eq + Hash, C: Classifier<L>> Transducer<u32> for Split<'_, L, C>
         let classes: Classes = below.iter().map(|(class, _)| **class).collect();
         let class = self.classifier.class_at(place, *state, label, &classes)?;
         let label = self.rules.insert_full((class, label.clone(), classes)).0 as u32;
-        Ok(Some((
-            class,
-            Rule {
-                label,
-                children: below.iter().map(|&(_, q)| q).collect(),
-            },
-        )))
+        Ok(Some((class, Rule { label, children: below.iter().map(|&(_, q)| q).collect() })))
     }
 }
 
@@ -179,26 +171,15 @@ impl<L: Clone + Ord + Hash> Collapse<L> {
             return Ok(known.clone());
         }
         let copy = self.copy(store, root);
-        let mut split = Split {
-            classifier,
-            labels: &self.labels,
-            rules: &mut self.rules,
-        };
+        let mut split = Split { classifier, labels: &self.labels, rules: &mut self.rules };
         let parts = self.image.apply(&mut self.split, &mut split, copy, place)?;
         let used = |part| {
             let states = self.split.states_under([part]);
             RuleSet::from_ids(
-                states
-                    .iter()
-                    .flat_map(|&q| self.split.rules(q))
-                    .map(|rule| rule.label)
-                    .collect(),
+                states.iter().flat_map(|&q| self.split.rules(q)).map(|rule| rule.label).collect(),
             )
         };
-        let result: Rc<[_]> = parts
-            .iter()
-            .map(|&(class, part)| (class, used(part)))
-            .collect();
+        let result: Rc<[_]> = parts.iter().map(|&(class, part)| (class, used(part))).collect();
         self.collapsed.insert((root, place), result.clone());
         Ok(result)
     }
@@ -215,18 +196,9 @@ impl<L: Clone + Ord + Hash> Collapse<L> {
         let top = copy_of(root, &mut self.split, &mut todo);
         while let Some((state, copy)) = todo.pop() {
             for rule in store.rules(state) {
-                let children = rule
-                    .children
-                    .iter()
-                    .map(|&q| copy_of(q, &mut self.split, &mut todo))
-                    .collect();
-                self.split.add_rule(
-                    copy,
-                    Rule {
-                        label: self.labels.len() as u32,
-                        children,
-                    },
-                );
+                let children =
+                    rule.children.iter().map(|&q| copy_of(q, &mut self.split, &mut todo)).collect();
+                self.split.add_rule(copy, Rule { label: self.labels.len() as u32, children });
                 self.labels.push((state, rule.clone()));
             }
         }
@@ -247,10 +219,7 @@ impl<L: Clone + Ord + Hash> Collapse<L> {
         }
         let mut by_class: FxHashMap<ClassId, Vec<u32>> = FxHashMap::default();
         for &id in rules.0.iter() {
-            by_class
-                .entry(self.rules[id as usize].0)
-                .or_default()
-                .push(id);
+            by_class.entry(self.rules[id as usize].0).or_default().push(id);
         }
         let own = |class| by_class.get(&class).map_or(&[][..], Vec::as_slice);
         let under = |top| {
@@ -276,10 +245,7 @@ impl<L: Clone + Ord + Hash> Collapse<L> {
             created(state_of[&class], class);
             let rule = |&id: &u32| {
                 let (_, label, below) = &self.rules[id as usize];
-                Rule {
-                    label: label.clone(),
-                    children: below.iter().map(|c| state_of[c]).collect(),
-                }
+                Rule { label: label.clone(), children: below.iter().map(|c| state_of[c]).collect() }
             };
             store.set_rules(state_of[&class], own(class).iter().map(rule).collect());
         }

@@ -51,26 +51,11 @@ impl Dense {
                 last = Some((key, symbol));
                 let start = children.len() as u32;
                 children.extend_from_slice(&rule.children);
-                edges.push(Edge {
-                    symbol,
-                    target,
-                    start,
-                    end: children.len() as u32,
-                });
+                edges.push(Edge { symbol, target, start, end: children.len() as u32 });
             }
         }
-        let finals = automaton
-            .finals()
-            .iter()
-            .copied()
-            .filter(is_useful)
-            .collect();
-        Self {
-            states: automaton.state_count(),
-            finals,
-            edges,
-            children,
-        }
+        let finals = automaton.finals().iter().copied().filter(is_useful).collect();
+        Self { states: automaton.state_count(), finals, edges, children }
     }
 
     #[inline]

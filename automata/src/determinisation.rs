@@ -24,27 +24,16 @@ impl<L: Label> Automaton<L> {
         let dense = Dense::new(self, &mut symbols);
         let mut builder = Builder {
             subsets: Subsets::new(&dense, &symbols),
-            fitting: symbols
-                .iter()
-                .map(|&(_, rank)| vec![Vec::new(); rank])
-                .collect(),
+            fitting: symbols.iter().map(|&(_, rank)| vec![Vec::new(); rank]).collect(),
             rules: Vec::new(),
             meter: limits.meter(),
         };
         builder.run()?;
         let Builder { subsets, rules, .. } = builder;
         let rules = rules.into_iter().map(|(symbol, children, target)| {
-            (
-                Rule {
-                    label: symbols[symbol as usize].0.clone(),
-                    children,
-                },
-                state(target),
-            )
+            (Rule { label: symbols[symbol as usize].0.clone(), children }, state(target))
         });
-        let finals = (0..subsets.count() as u32)
-            .map(SetId)
-            .filter(|&id| subsets.accepts(id));
+        let finals = (0..subsets.count() as u32).map(SetId).filter(|&id| subsets.accepts(id));
         Ok(Self::from_rules(subsets.count(), rules, finals.map(state)))
     }
 
@@ -67,10 +56,7 @@ impl<L: Label> Automaton<L> {
             let own = &rest[..rest.partition_point(|(rule, _)| symbol(rule) == (label, *rank))];
             let padded = |mut children: Children| {
                 children.resize(*rank, any);
-                Rule {
-                    label: label.clone(),
-                    children,
-                }
+                Rule { label: label.clone(), children }
             };
             rules.push((padded(Children::new()), any));
             rules.extend(own.iter().map(|&(rule, target)| (rule.clone(), target)));
@@ -106,10 +92,7 @@ fn dead_prefixes<L>(
             meter.grow((last.index() + 1) * (1 + rank / 16))?;
             for next in (0..=last.index()).map(StateId::new) {
                 let count = rules.partition_point(|(rule, _)| rule.children[prefix.len()] == next);
-                todo.push((
-                    prefix.iter().copied().chain([next]).collect(),
-                    &rules[..count],
-                ));
+                todo.push((prefix.iter().copied().chain([next]).collect(), &rules[..count]));
                 rules = &rules[count..];
             }
         }
@@ -137,9 +120,7 @@ impl Builder<'_> {
         while (new.0 as usize) < self.subsets.count() {
             for symbol in symbols.clone() {
                 for position in 0..self.fitting[symbol as usize].len() {
-                    let enabled = self
-                        .subsets
-                        .enabled(symbol, position, new, &mut self.meter)?;
+                    let enabled = self.subsets.enabled(symbol, position, new, &mut self.meter)?;
                     if !enabled.is_empty() {
                         let enabled = enabled.clone();
                         self.fitting[symbol as usize][position].push(new);
@@ -167,22 +148,13 @@ impl Builder<'_> {
                 self.add(symbol, children, Some(&enabled))?;
                 continue;
             };
-            let options = if position == new.0 {
-                &[new.1][..]
-            } else {
-                options
-            };
+            let options = if position == new.0 { &[new.1][..] } else { options };
             for &option in options {
                 self.meter.work(1)?;
-                let theirs = self
-                    .subsets
-                    .enabled(symbol, position, option, &mut self.meter)?;
+                let theirs = self.subsets.enabled(symbol, position, option, &mut self.meter)?;
                 if theirs.meets(&enabled) {
                     let both = enabled.clone().intersection(theirs);
-                    todo.push((
-                        children.iter().copied().chain([state(option)]).collect(),
-                        both,
-                    ));
+                    todo.push((children.iter().copied().chain([state(option)]).collect(), both));
                 }
             }
         }

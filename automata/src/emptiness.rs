@@ -7,18 +7,13 @@ impl<L: Label> Automaton<L> {
     /// Whether no tree is accepted.
     pub fn is_empty(&self) -> bool {
         let lowest = self.lowest_rules();
-        self.finals()
-            .iter()
-            .all(|state| lowest[state.index()].is_none())
+        self.finals().iter().all(|state| lowest[state.index()].is_none())
     }
 
     /// An accepted tree of least height, if there is any.
     pub fn witness(&self) -> Option<Tree<L>> {
         let lowest = self.lowest_rules();
-        let found = self
-            .finals()
-            .iter()
-            .filter_map(|&q| Some((lowest[q.index()]?.0, q)));
+        let found = self.finals().iter().filter_map(|&q| Some((lowest[q.index()]?.0, q)));
         Some(Tree::unfold(found.min()?.1, |state| {
             let (_, rule) = lowest[state.index()].expect("the children of a lowest rule have one");
             (rule.label.clone(), rule.children.to_vec())

@@ -68,10 +68,7 @@ pub struct Image<Q, A> {
 
 impl<Q, A> Default for Image<Q, A> {
     fn default() -> Self {
-        Self {
-            asked: IndexSet::default(),
-            answers: Vec::new(),
-        }
+        Self { asked: IndexSet::default(), answers: Vec::new() }
     }
 }
 
@@ -130,19 +127,13 @@ impl<Q: Clone + Eq + Hash, A: Clone + Eq + Hash> Image<Q, A> {
                     transducer.ask(state, &question, rule, &mut plans);
                 }
             }
-            self.answers
-                .push(same.map(|answer| (answer, state)).into_iter().collect());
+            self.answers.push(same.map(|answer| (answer, state)).into_iter().collect());
             for (plan, questions) in plans.drain(..) {
                 let below = questions
                     .into_iter()
                     .map(|q| (self.asked.insert_full(q).0 as u32, 0))
                     .collect();
-                pending.push(Pending {
-                    goal,
-                    plan,
-                    below,
-                    started: false,
-                });
+                pending.push(Pending { goal, plan, below, started: false });
             }
             goal += 1;
         }
@@ -170,14 +161,9 @@ impl<Q: Clone + Eq + Hash, A: Clone + Eq + Hash> Image<Q, A> {
                 let answers = &mut self.answers[task.goal];
                 for (answer, rule) in outputs.drain(..) {
                     let key = (task.goal, answer);
-                    let scanned = answers
-                        .iter()
-                        .take(SCANNED)
-                        .find(|(known, _)| *known == key.1);
-                    let known = scanned
-                        .map(|(_, state)| state)
-                        .or_else(|| index.get(&key))
-                        .copied();
+                    let scanned = answers.iter().take(SCANNED).find(|(known, _)| *known == key.1);
+                    let known =
+                        scanned.map(|(_, state)| state).or_else(|| index.get(&key)).copied();
                     let state = known.unwrap_or_else(|| {
                         let state = store.add_state();
                         transducer.created(state, &key.1);
@@ -205,11 +191,8 @@ impl<Q: Clone + Eq + Hash, A: Clone + Eq + Hash> Image<Q, A> {
         T: Transducer<L, Question = Q, Answer = A>,
     {
         let options = |goal: u32| &self.answers[goal as usize];
-        let stale = task.started
-            && task
-                .below
-                .iter()
-                .all(|&(g, used)| options(g).len() == used as usize);
+        let stale =
+            task.started && task.below.iter().all(|&(g, used)| options(g).len() == used as usize);
         if stale || task.below.iter().any(|&(g, _)| options(g).is_empty()) {
             return Ok(());
         }
@@ -218,9 +201,8 @@ impl<Q: Clone + Eq + Hash, A: Clone + Eq + Hash> Image<Q, A> {
         crate::product::for_each_choice(&sizes, |choice| {
             let picks = || task.below.iter().zip(choice);
             if !task.started || picks().any(|(&(_, used), &i)| i >= used as usize) {
-                let below: SmallVec<[_; 4]> = picks()
-                    .map(|(&(g, _), &i)| (&options(g)[i].0, options(g)[i].1))
-                    .collect();
+                let below: SmallVec<[_; 4]> =
+                    picks().map(|(&(g, _), &i)| (&options(g)[i].0, options(g)[i].1)).collect();
                 outputs.extend(transducer.answer(&task.plan, &below)?);
             }
             Ok(())

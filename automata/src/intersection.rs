@@ -22,10 +22,7 @@ impl<L: Label> Automaton<L> {
     pub fn intersection_within(&self, other: &Self, limits: Limits) -> Result<Self, Exhausted> {
         let meter = &mut limits.meter();
         meter.grow(self.finals().len().saturating_mul(other.finals().len()))?;
-        let roots = self
-            .finals()
-            .iter()
-            .flat_map(|&p| other.finals().iter().map(move |&q| (p, q)));
+        let roots = self.finals().iter().flat_map(|&p| other.finals().iter().map(move |&q| (p, q)));
         let (product, _) = product(self.store(), other.store(), roots, |_| None, meter)?;
         Ok(product.trim())
     }
@@ -49,27 +46,15 @@ pub(crate) fn product<L: Label>(
         for ours in left.rules(p) {
             let theirs = with_label(right.rules(q), &ours.label);
             meter.work(1 + theirs.len())?;
-            for theirs in theirs
-                .iter()
-                .filter(|r| r.children.len() == ours.children.len())
-            {
-                let below = ours
-                    .children
-                    .iter()
-                    .copied()
-                    .zip(theirs.children.iter().copied());
+            for theirs in theirs.iter().filter(|r| r.children.len() == ours.children.len()) {
+                let below = ours.children.iter().copied().zip(theirs.children.iter().copied());
                 if below.clone().any(|pair| known(pair) == Some(false)) {
                     continue;
                 }
                 meter.grow(1 + ours.children.len() / 2)?;
                 let open = below.filter(|&pair| known(pair).is_none());
-                let children = open
-                    .map(|pair| StateId::new(pairs.insert_full(pair).0))
-                    .collect();
-                rules.push(Rule {
-                    label: ours.label.clone(),
-                    children,
-                });
+                let children = open.map(|pair| StateId::new(pairs.insert_full(pair).0)).collect();
+                rules.push(Rule { label: ours.label.clone(), children });
             }
         }
         let state = store.add_state();

@@ -23,37 +23,23 @@ pub enum Exhausted {
 
 impl Limits {
     /// No bounds.
-    pub const NONE: Self = Self {
-        deadline: None,
-        size: None,
-    };
+    pub const NONE: Self = Self { deadline: None, size: None };
 
     /// Gives up soon after `deadline`.
     #[must_use]
     pub fn with_deadline(self, deadline: Instant) -> Self {
-        Self {
-            deadline: Some(deadline),
-            ..self
-        }
+        Self { deadline: Some(deadline), ..self }
     }
 
     /// Gives up when one structure outgrows `items`. An item is a rule, a state or a few words of a
     /// set of states, and takes up to about a hundred bytes.
     #[must_use]
     pub fn with_size(self, items: usize) -> Self {
-        Self {
-            size: Some(items),
-            ..self
-        }
+        Self { size: Some(items), ..self }
     }
 
     pub(crate) fn meter(self) -> Meter {
-        Meter {
-            limits: self,
-            work: 0,
-            next_look: 0,
-            items: 0,
-        }
+        Meter { limits: self, work: 0, next_look: 0, items: 0 }
     }
 }
 

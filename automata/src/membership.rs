@@ -20,16 +20,11 @@ impl<L: Label> Automaton<L> {
             let rules = by_symbol.get(label).into_iter().flatten();
             let fitting = rules.filter(|(children, _)| {
                 children.len() == below.len()
-                    && children
-                        .iter()
-                        .zip(below)
-                        .all(|(q, set)| set.contains(q.index()))
+                    && children.iter().zip(below).all(|(q, set)| set.contains(q.index()))
             });
             fitting.map(|(_, target)| target.index()).collect()
         });
-        self.finals()
-            .iter()
-            .any(|state| states.contains(state.index()))
+        self.finals().iter().any(|state| states.contains(state.index()))
     }
 
     /// The accepted trees of at most `max_size` nodes, smallest first and without repeats. If there
@@ -41,11 +36,7 @@ impl<L: Label> Automaton<L> {
     fn trees_of_trimmed(&self, max_size: usize, max_count: usize) -> Vec<Tree<L>> {
         let mut known: BySize<L> = vec![BTreeMap::new(); self.state_count()];
         let mut accepted = Vec::new();
-        let widest = self
-            .rules()
-            .map(|(rule, _)| rule.children.len())
-            .max()
-            .unwrap_or(0);
+        let widest = self.rules().map(|(rule, _)| rule.children.len()).max().unwrap_or(0);
         let mut largest = 0;
         for size in 1..=max_size {
             if accepted.len() >= max_count || size > 1 + widest * largest {
@@ -61,10 +52,7 @@ impl<L: Label> Automaton<L> {
                     known[state.index()].insert(size, trees.into_iter().collect());
                 }
             }
-            let new = self
-                .finals()
-                .iter()
-                .filter_map(|state| known[state.index()].get(&size));
+            let new = self.finals().iter().filter_map(|state| known[state.index()].get(&size));
             accepted.extend(new.flatten().collect::<BTreeSet<_>>().into_iter().cloned());
         }
         accepted.truncate(max_count);
@@ -93,11 +81,8 @@ fn add_trees<L: Label>(
         } else {
             let counts: Vec<_> = options.iter().map(|subtrees| subtrees.len()).collect();
             let full = for_each_choice(&counts, |choice| {
-                let below: Vec<_> = options
-                    .iter()
-                    .zip(choice)
-                    .map(|(o, &i)| o[i].clone())
-                    .collect();
+                let below: Vec<_> =
+                    options.iter().zip(choice).map(|(o, &i)| o[i].clone()).collect();
                 trees.insert(Tree::new(rule.label.clone(), &below));
                 if trees.len() < most { Ok(()) } else { Err(()) }
             });
@@ -113,11 +98,7 @@ fn reachable_sums<L>(rule: &Rule<L>, most: usize, known: &BySize<L>) -> Vec<BitS
     let mut sums = vec![BitSet::from_iter([0])];
     for child in rule.children.iter().rev() {
         let sizes = &known[child.index()];
-        let with_child = |rest| {
-            sizes
-                .range(..=most - rest)
-                .map(move |(size, _)| rest + size)
-        };
+        let with_child = |rest| sizes.range(..=most - rest).map(move |(size, _)| rest + size);
         sums.push(sums[sums.len() - 1].iter().flat_map(with_child).collect());
     }
     sums.reverse();

@@ -19,9 +19,8 @@ impl<L: Label> Automaton<L> {
         };
         let meter = &mut limits.meter();
         let steps = automaton.context_steps(meter)?;
-        let incoming = steps
-            .iter()
-            .map(|s| (s.target.index(), (s.context, s.child.index() as u32)));
+        let incoming =
+            steps.iter().map(|s| (s.target.index(), (s.context, s.child.index() as u32)));
         let incoming = Table::new(automaton.state_count(), incoming);
         let mut partition = Partition::new(automaton.state_count());
         partition.split(automaton.finals().iter().map(|state| state.index()));
@@ -30,11 +29,7 @@ impl<L: Label> Automaton<L> {
         while let Some(block) = partition.blocks.get(splitter) {
             splitter += 1;
             let members = &partition.order[block.clone()];
-            let mut sources: Vec<_> = members
-                .iter()
-                .flat_map(|&q| &incoming[q])
-                .copied()
-                .collect();
+            let mut sources: Vec<_> = members.iter().flat_map(|&q| &incoming[q]).copied().collect();
             meter.work(sources.len())?;
             sources.sort_unstable();
             for group in sources.chunk_by(|a, b| a.0 == b.0) {
@@ -74,10 +69,7 @@ impl Partition {
             if self.marked[block] == 0 {
                 touched.push(block);
             }
-            let (from, to) = (
-                self.position[member],
-                self.blocks[block].start + self.marked[block],
-            );
+            let (from, to) = (self.position[member], self.blocks[block].start + self.marked[block]);
             self.order.swap(from, to);
             self.position[self.order[from]] = from;
             self.position[member] = to;

@@ -70,22 +70,15 @@ impl<L: Label> Model<'_, L> {
     /// # Errors
     /// The limit that was reached.
     pub fn check(&self, scheme: Scheme, limits: Limits) -> Result<Report<L>, Exhausted> {
-        let mut abstraction = Abstraction {
-            scheme,
-            refinements: 0,
-            predicates: Automaton::default(),
-        };
+        let mut abstraction =
+            Abstraction { scheme, refinements: 0, predicates: Automaton::default() };
         let mut largest_automaton = 0;
         loop {
             match self.round(&abstraction, &mut largest_automaton, limits)? {
                 Round::Spurious(trees) => abstraction.refine(&trees, limits)?,
                 Round::Decided(verdict) => {
                     let refinements = abstraction.refinements;
-                    return Ok(Report {
-                        verdict,
-                        refinements,
-                        largest_automaton,
-                    });
+                    return Ok(Report { verdict, refinements, largest_automaton });
                 }
             }
         }
@@ -128,11 +121,7 @@ impl<L: Label> Model<'_, L> {
     ) -> Result<Round<L>, Exhausted> {
         let (mut later, mut doomed) = (Vec::new(), bad);
         for stage in stages.iter().rev() {
-            let before = self
-                .step
-                .preimage(&doomed, limits)?
-                .union(&doomed)
-                .reduce(limits)?;
+            let before = self.step.preimage(&doomed, limits)?.union(&doomed).reduce(limits)?;
             let before = before.intersection_within(&stage.collapsed, limits)?;
             let real = before.intersection_within(&stage.reached, limits)?;
             if real.is_empty() {
@@ -144,14 +133,8 @@ impl<L: Label> Model<'_, L> {
         for doomed in later.iter().rev() {
             let last = &run[run.len() - 1];
             if !doomed.accepts(last) {
-                let next = self
-                    .step
-                    .apply(last, limits)?
-                    .intersection_within(doomed, limits)?;
-                run.push(
-                    next.witness()
-                        .expect("each tree of a set has a step into the next"),
-                );
+                let next = self.step.apply(last, limits)?.intersection_within(doomed, limits)?;
+                run.push(next.witness().expect("each tree of a set has a step into the next"));
             }
         }
         Ok(Round::Decided(Verdict::Unsafe(run)))

@@ -20,20 +20,13 @@ impl<L: Label> Automaton<L> {
     /// Keeps the first state of each class, and of its rules only the largest.
     fn prune(&self, downward: &Simulation, limits: Limits) -> Result<Self, Exhausted> {
         let mut firsts = vec![None; self.state_count()];
-        let first_of = |state| {
-            downward
-                .class(state)
-                .map(|class| *firsts[class].get_or_insert(state))
-        };
+        let first_of =
+            |state| downward.class(state).map(|class| *firsts[class].get_or_insert(state));
         let first: Vec<_> = self.store().states().map(first_of).collect();
         let mut meter = limits.meter();
         let mut rules = Vec::new();
         for &state in firsts.iter().flatten() {
-            for group in self
-                .store()
-                .rules(state)
-                .chunk_by(|a, b| a.label == b.label)
-            {
+            for group in self.store().rules(state).chunk_by(|a, b| a.label == b.label) {
                 let mut largest = Vec::new();
                 for rule in group {
                     meter.work(1 + largest.len())?;
@@ -44,15 +37,7 @@ impl<L: Label> Automaton<L> {
                         });
                     }
                 }
-                let rule = |children| {
-                    (
-                        Rule {
-                            label: group[0].label.clone(),
-                            children,
-                        },
-                        state,
-                    )
-                };
+                let rule = |children| (Rule { label: group[0].label.clone(), children }, state);
                 rules.extend(largest.into_iter().map(rule));
             }
         }
@@ -66,11 +51,7 @@ impl<L: Label> Automaton<L> {
 }
 
 fn covers(downward: &Simulation, smaller: &[StateId], larger: &[StateId]) -> bool {
-    smaller.len() == larger.len()
-        && smaller
-            .iter()
-            .zip(larger)
-            .all(|(&a, &b)| downward.holds(a, b))
+    smaller.len() == larger.len() && smaller.iter().zip(larger).all(|(&a, &b)| downward.holds(a, b))
 }
 
 /// Adds `new` to an antichain of largest elements.

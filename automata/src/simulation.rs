@@ -26,8 +26,7 @@ pub struct Simulation {
 impl Simulation {
     /// Whether `larger` simulates `smaller`.
     pub fn holds(&self, smaller: StateId, larger: StateId) -> bool {
-        self.class(smaller)
-            .is_none_or(|class| self.above[class].contains(larger.index()))
+        self.class(smaller).is_none_or(|class| self.above[class].contains(larger.index()))
     }
 
     /// Equal for the states that simulate each other.
@@ -50,10 +49,7 @@ impl<L: Label> Automaton<L> {
         let mut subsets = Subsets::new(&dense, &symbols);
         let sets = simulating(&dense, &mut subsets, &mut limits.meter())?;
         let mut used = IndexSet::<_, FxBuildHasher>::default();
-        let classes = sets
-            .iter()
-            .map(|set| set.map(|id| used.insert_full(id).0))
-            .collect();
+        let classes = sets.iter().map(|set| set.map(|id| used.insert_full(id).0)).collect();
         let above = used.into_iter().map(|id| subsets.set(id).clone()).collect();
         Ok(Simulation { classes, above })
     }
@@ -66,13 +62,8 @@ impl<L: Label> Automaton<L> {
     /// The limit that was reached.
     pub fn upward_simulation(&self, limits: Limits) -> Result<Simulation, Exhausted> {
         let steps = self.context_steps(&mut limits.meter())?;
-        let rule = |label, children: &[StateId]| Rule {
-            label,
-            children: children.into(),
-        };
-        let steps = steps
-            .iter()
-            .map(|step| (rule(Some(step.context), &[step.target]), step.child));
+        let rule = |label, children: &[StateId]| Rule { label, children: children.into() };
+        let steps = steps.iter().map(|step| (rule(Some(step.context), &[step.target]), step.child));
         let tops = self.finals().iter().map(|&state| (rule(None, &[]), state));
         Automaton::from_rules(self.state_count(), steps.chain(tops), []).downward_simulation(limits)
     }
@@ -87,11 +78,7 @@ impl<L: Label> Automaton<L> {
                 let mut siblings = Children::from_slice(&rule.children);
                 siblings.remove(position);
                 let context = contexts.insert_full((&rule.label, position, siblings)).0 as u32;
-                steps.push(ContextStep {
-                    context,
-                    child,
-                    target,
-                });
+                steps.push(ContextStep { context, child, target });
             }
         }
         Ok(steps)
@@ -112,10 +99,7 @@ pub(crate) fn simulating(
     right: &mut Subsets<'_>,
     meter: &mut Meter,
 ) -> Result<Vec<Option<SetId>>, Exhausted> {
-    let (uses, rules) = (
-        left.uses(),
-        left.edges_by(left.states, |edge| edge.target.index()),
-    );
+    let (uses, rules) = (left.uses(), left.edges_by(left.states, |edge| edge.target.index()));
     let mut above: Vec<Option<SetId>> = vec![None; left.states];
     let mut stale = vec![true; left.edges.len()];
     let mut queued = vec![true; left.states];
@@ -123,16 +107,10 @@ pub(crate) fn simulating(
     while let Some(state) = queue.pop_front() {
         queued[state] = false;
         let old = above[state];
-        for &id in rules[state]
-            .iter()
-            .filter(|&&id| std::mem::take(&mut stale[id as usize]))
-        {
+        for &id in rules[state].iter().filter(|&&id| std::mem::take(&mut stale[id as usize])) {
             let edge = left.edges[id as usize];
-            let below: Option<SetIds> = left
-                .children(edge)
-                .iter()
-                .map(|q| above[q.index()])
-                .collect();
+            let below: Option<SetIds> =
+                left.children(edge).iter().map(|q| above[q.index()]).collect();
             let Some(below) = below else { continue };
             let matching = right.step(edge.symbol, &below, meter)?;
             above[state] =

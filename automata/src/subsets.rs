@@ -53,13 +53,10 @@ impl<'a> Subsets<'a> {
         let targets = Table::new(sides.len(), targets.iter().copied());
         let packed = |side| blocks(&targets[side]).map(move |block| (side, block));
         let targets: Vec<_> = (0..sides.len()).flat_map(packed).collect();
-        let cells = sides
-            .iter()
-            .zip(0..)
-            .flat_map(|(&(symbol, children), side)| {
-                let children = children.iter().map(|state| state.index() as u32);
-                (first_column[symbol as usize]..).zip(std::iter::once(side).chain(children))
-            });
+        let cells = sides.iter().zip(0..).flat_map(|(&(symbol, children), side)| {
+            let children = children.iter().map(|state| state.index() as u32);
+            (first_column[symbol as usize]..).zip(std::iter::once(side).chain(children))
+        });
         Self {
             automaton,
             columns: Table::new(count, cells),
@@ -89,10 +86,7 @@ impl<'a> Subsets<'a> {
     }
 
     pub fn accepts(&self, id: SetId) -> bool {
-        self.automaton
-            .finals
-            .iter()
-            .any(|&state| self.contains(id, state))
+        self.automaton.finals.iter().any(|&state| self.contains(id, state))
     }
 
     pub fn intersection(

@@ -28,10 +28,7 @@ impl<L> Tree<L> {
     pub fn fold<T>(&self, mut node: impl FnMut(&L, &[&T]) -> T) -> T {
         let mut values: Vec<T> = Vec::with_capacity(self.nodes.len());
         for Rule { label, children } in &self.nodes {
-            let below: Vec<_> = children
-                .iter()
-                .map(|child| &values[child.index()])
-                .collect();
+            let below: Vec<_> = children.iter().map(|child| &values[child.index()]).collect();
             values.push(node(label, &below));
         }
         values.pop().expect("a tree has a node")
@@ -39,11 +36,7 @@ impl<L> Tree<L> {
 
     /// The number of nodes, or `usize::MAX` if there are more.
     pub fn size(&self) -> usize {
-        self.fold(|_, below| {
-            below
-                .iter()
-                .fold(1, |sum: usize, &&n| sum.saturating_add(n))
-        })
+        self.fold(|_, below| below.iter().fold(1, |sum: usize, &&n| sum.saturating_add(n)))
     }
 
     /// The number of nodes on a longest branch.
@@ -61,18 +54,12 @@ impl<L: Clone + Eq + Hash> Tree<L> {
     pub fn new(label: L, children: &[Self]) -> Self {
         Self::unfold(None, |at: Option<(usize, usize)>| match at {
             None => {
-                let tops = children
-                    .iter()
-                    .enumerate()
-                    .map(|(i, t)| Some((i, t.nodes.len() - 1)));
+                let tops = children.iter().enumerate().map(|(i, t)| Some((i, t.nodes.len() - 1)));
                 (label.clone(), tops.collect())
             }
             Some((i, node)) => {
                 let Rule { label, children } = &children[i].nodes[node];
-                (
-                    label.clone(),
-                    children.iter().map(|c| Some((i, c.index()))).collect(),
-                )
+                (label.clone(), children.iter().map(|c| Some((i, c.index()))).collect())
             }
         })
     }
@@ -84,10 +71,7 @@ impl<L: Clone + Eq + Hash> Tree<L> {
             (label.clone(), children.to_vec())
         };
         let top = &self.nodes[self.nodes.len() - 1];
-        top.children
-            .iter()
-            .map(|&child| Self::unfold(child, node))
-            .collect()
+        top.children.iter().map(|&child| Self::unfold(child, node)).collect()
     }
 
     /// The tree that an acyclic graph spells out from `root`.
@@ -103,15 +87,10 @@ impl<L: Clone + Eq + Hash> Tree<L> {
                 }
             } else {
                 let children = below.iter().map(|child| done[child]).collect();
-                done.insert(
-                    at,
-                    StateId::new(nodes.insert_full(Rule { label, children }).0),
-                );
+                done.insert(at, StateId::new(nodes.insert_full(Rule { label, children }).0));
             }
         }
-        Self {
-            nodes: nodes.into_iter().collect(),
-        }
+        Self { nodes: nodes.into_iter().collect() }
     }
 }
 

@@ -23,20 +23,11 @@ pub struct Budget {
 
 impl Budget {
     pub fn new(deadline: Instant, memory_bytes: u64) -> Self {
-        Self {
-            deadline,
-            memory_bytes,
-            horizon: AtomicU64::new(u64::MAX),
-        }
+        Self { deadline, memory_bytes, horizon: AtomicU64::new(u64::MAX) }
     }
 
     pub fn clock(&self) -> Clock<'_> {
-        Clock {
-            budget: self,
-            now: 0,
-            next_look: 0,
-            next_weighing: Instant::now() + WEIGH_EVERY,
-        }
+        Clock { budget: self, now: 0, next_look: 0, next_weighing: Instant::now() + WEIGH_EVERY }
     }
 
     /// Stops each worker when its clock passes `tick`. Of two results the one with the earlier
@@ -71,11 +62,7 @@ impl Clock<'_> {
     #[inline]
     pub fn tick(&mut self, ticks: u64) -> Result<(), Stop> {
         self.now += ticks;
-        if self.now < self.next_look {
-            Ok(())
-        } else {
-            self.look()
-        }
+        if self.now < self.next_look { Ok(()) } else { self.look() }
     }
 
     #[cold]

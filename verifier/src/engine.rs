@@ -57,11 +57,7 @@ pub fn decide(
         let search = scope.spawn(|| {
             let mut clock = budget.clock();
             let trace = concrete::search(program, &mut clock).ok().flatten()?;
-            let tick = if clock.now() <= PREFERENCE {
-                0
-            } else {
-                clock.now()
-            };
+            let tick = if clock.now() <= PREFERENCE { 0 } else { clock.now() };
             budget.settle(tick);
             Some((trace, tick))
         });
@@ -86,10 +82,9 @@ pub fn decide(
                 proved
             }
             // How far the prover had come depends on the scheduler, so its figures are left out.
-            Some((trace, _)) => Outcome {
-                verdict: Verdict::Unsafe(trace),
-                stats: Stats::default(),
-            },
+            Some((trace, _)) => {
+                Outcome { verdict: Verdict::Unsafe(trace), stats: Stats::default() }
+            }
             None => proved,
         }
     });

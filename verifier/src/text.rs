@@ -22,19 +22,15 @@ pub fn read(path: &Path) -> Result<String, Error> {
     let text = decode(&read_bytes(path)?);
     match text.find('\0') {
         None => Ok(text),
-        Some(at) => Err(Error::Binary {
-            path: path.into(),
-            line: text[..at].matches('\n').count() + 1,
-        }),
+        Some(at) => {
+            Err(Error::Binary { path: path.into(), line: text[..at].matches('\n').count() + 1 })
+        }
     }
 }
 
 /// The file as it is, if it is within the size limit.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
-    let unreadable = |source| Error::Unreadable {
-        path: path.into(),
-        source,
-    };
+    let unreadable = |source| Error::Unreadable { path: path.into(), source };
     let file = File::open(path).map_err(unreadable)?;
     let stated = file.metadata().map_or(0, |metadata| metadata.len());
     let mut bytes = Vec::new();
@@ -64,11 +60,7 @@ pub fn decode(bytes: &[u8]) -> String {
         Some(rest) => rest.to_owned(),
         None => text,
     };
-    if text.contains('\r') {
-        text.replace("\r\n", "\n").replace('\r', "\n")
-    } else {
-        text
-    }
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
 /// Whether the bytes start as UTF-16 does, which compilers do not read.

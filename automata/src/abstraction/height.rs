@@ -115,22 +115,12 @@ pub struct TopLevels<L> {
 impl<L: Label> TopLevels<L> {
     /// The classifier that keeps `height` levels. At height zero there is one class.
     pub fn new(height: u32) -> Self {
-        Self {
-            height,
-            tops: Interner::default(),
-            cut: FxHashMap::default(),
-        }
+        Self { height, tops: Interner::default(), cut: FxHashMap::default() }
     }
 
     fn top(&mut self, label: &L, below: &[ClassId], height: u32) -> ClassId {
         let top = height.checked_sub(1).map(|lower| {
-            (
-                label.clone(),
-                below
-                    .iter()
-                    .map(|&class| self.shorten(class, lower))
-                    .collect(),
-            )
+            (label.clone(), below.iter().map(|&class| self.shorten(class, lower)).collect())
         });
         intern(&mut self.tops, top)
     }

@@ -23,9 +23,7 @@ impl<L: Label> Neighbour<L> {
     /// The scheme that compares labels down to `depth` levels, as [`FiniteHeight`] does. At depth
     /// one, neighbours merge if their trees have the same top labels.
     pub fn new(depth: u32) -> Self {
-        Self {
-            labels: FiniteHeight::new(depth),
-        }
+        Self { labels: FiniteHeight::new(depth) }
     }
 
     /// The class of each state below `roots`. Classes count from zero, breadth first.
@@ -51,10 +49,7 @@ impl<L: Label> Neighbour<L> {
     ) -> Result<Partition, Exhausted> {
         let mut classes = Partition::default();
         for state in store.states_under(roots) {
-            classes.insert(
-                state,
-                self.labels.class_within(store, state, &colour, limits)?,
-            );
+            classes.insert(state, self.labels.class_within(store, state, &colour, limits)?);
         }
         let mut merged = UnionFind::new(classes.len());
         for (parent, (&state, labels)) in classes.iter().enumerate() {

@@ -60,20 +60,11 @@ impl PredicateLanguages {
             return Ok(class);
         }
         let known = |pair| self.meet.get(&pair).copied();
-        let open = self
-            .predicates()
-            .map(|p| (state, p))
-            .filter(|&pair| known(pair).is_none());
+        let open = self.predicates().map(|p| (state, p)).filter(|&pair| known(pair).is_none());
         let (product, pairs) = product(store, store, open, known, &mut limits.meter())?;
-        let meet = product
-            .lowest_rules()
-            .into_iter()
-            .map(|rule| rule.is_some());
+        let meet = product.lowest_rules().into_iter().map(|rule| rule.is_some());
         self.meet.extend(pairs.into_iter().zip(meet));
-        let met = self
-            .predicates()
-            .filter(|&p| self.meet[&(state, p)])
-            .collect();
+        let met = self.predicates().filter(|&p| self.meet[&(state, p)]).collect();
         let class = intern(&mut self.classes, (colour(state), met));
         self.known.insert(state, class);
         Ok(class)
@@ -95,16 +86,10 @@ impl<L: Label> PredicateSets<L> {
         let mut rules = FxHashMap::<_, Vec<_>>::default();
         for state in predicates {
             for rule in store.rules(state) {
-                rules
-                    .entry(rule.label.clone())
-                    .or_default()
-                    .push((rule.children.clone(), state));
+                rules.entry(rule.label.clone()).or_default().push((rule.children.clone(), state));
             }
         }
-        Self {
-            rules,
-            sets: Interner::default(),
-        }
+        Self { rules, sets: Interner::default() }
     }
 
     /// The predicates that accept the trees of `class`, in order.

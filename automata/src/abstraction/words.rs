@@ -27,11 +27,7 @@ pub struct Words {
 impl Words {
     /// The words of `rest` with `letter` in front.
     pub fn prefix(&mut self, letter: u32, rest: Set) -> Set {
-        if rest == Set::EMPTY {
-            rest
-        } else {
-            self.intern(vec![(letter, rest)])
-        }
+        if rest == Set::EMPTY { rest } else { self.intern(vec![(letter, rest)]) }
     }
 
     pub fn union(&mut self, a: Set, b: Set) -> Set {

@@ -72,11 +72,7 @@ impl<'a> Antichain<'a> {
     /// Counts `steps`, at a point where the search can be interrupted.
     pub fn work(&mut self, steps: usize) -> Result<(), Stop> {
         self.meter.work(steps)?;
-        if self.meter.steps() > self.turn_ends {
-            Err(Stop::TurnOver)
-        } else {
-            Ok(())
-        }
+        if self.meter.steps() > self.turn_ends { Err(Stop::TurnOver) } else { Ok(()) }
     }
 
     /// Records the tree that has `edge` on top of the trees `below`, unless one is better.
@@ -86,10 +82,7 @@ impl<'a> Antichain<'a> {
         let state = edge.target;
         let minimal = &mut self.minimal[state.index()];
         self.meter.work(minimal.len() / 8)?;
-        if minimal
-            .iter()
-            .any(|&(old, _)| self.subsets.is_subset(old, set))
-        {
+        if minimal.iter().any(|&(old, _)| self.subsets.is_subset(old, set)) {
             return Ok(());
         }
         minimal.retain(|&(old, pair)| {
@@ -113,15 +106,8 @@ impl<'a> Antichain<'a> {
 
     /// A known tree of `state` that none of `avoided` accepts.
     pub fn find(&self, state: StateId, avoided: &[StateId]) -> Option<PairId> {
-        let avoids = |set| {
-            !avoided
-                .iter()
-                .any(|&other| self.subsets.contains(set, other))
-        };
-        self.minimal[state.index()]
-            .iter()
-            .find(|&&(set, _)| avoids(set))
-            .map(|&(_, pair)| pair)
+        let avoids = |set| !avoided.iter().any(|&other| self.subsets.contains(set, other));
+        self.minimal[state.index()].iter().find(|&&(set, _)| avoids(set)).map(|&(_, pair)| pair)
     }
 
     pub fn tree<L: Label>(&self, pair: PairId, symbols: &Symbols<'_, L>) -> Tree<L> {

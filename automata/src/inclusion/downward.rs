@@ -82,8 +82,7 @@ impl Downward {
                 return Ok(());
             };
             if !self.goals[check.goal as usize].refuted {
-                self.check(trees, check)
-                    .inspect_err(|_| self.checks.push(check))?;
+                self.check(trees, check).inspect_err(|_| self.checks.push(check))?;
             }
         }
     }
@@ -95,10 +94,7 @@ impl Downward {
             trees.meter.work(open.len() / 8)?;
             open.retain(|&goal| {
                 let goal = &mut self.goals[goal as usize];
-                goal.refuted = !goal
-                    .cover
-                    .iter()
-                    .any(|&q| trees.subsets.contains(pair.set, q));
+                goal.refuted = !goal.cover.iter().any(|&q| trees.subsets.contains(pair.set, q));
                 if goal.refuted {
                     self.checks.extend(std::mem::take(&mut goal.reliant));
                 }
@@ -123,10 +119,7 @@ impl Downward {
         let open = &mut self.open[state.index()];
         trees.meter.work(open.len() / 4)?;
         let within = |&goal: &u32| {
-            self.goals[goal as usize]
-                .cover
-                .iter()
-                .all(|q| cover.binary_search(q).is_ok())
+            self.goals[goal as usize].cover.iter().all(|q| cover.binary_search(q).is_ok())
         };
         if let Some(stronger) = open.iter().copied().find(within) {
             return Ok(Some(stronger));
@@ -134,14 +127,8 @@ impl Downward {
         let (goal, edges) = (self.goals.len() as u32, &self.left_rules[state.index()]);
         trees.meter.grow(1 + (cover.len() + edges.len()) / 16)?;
         open.push(goal);
-        self.goals.push(Goal {
-            state,
-            cover,
-            refuted: false,
-            reliant: Vec::new(),
-        });
-        self.checks
-            .extend(edges.iter().map(|&edge| Check { goal, edge }));
+        self.goals.push(Goal { state, cover, refuted: false, reliant: Vec::new() });
+        self.checks.extend(edges.iter().map(|&edge| Check { goal, edge }));
         Ok(Some(goal))
     }
 
@@ -160,9 +147,7 @@ impl Downward {
             let reliant = &mut self.goals[goal as usize].reliant;
             if reliant.last() != Some(&check) {
                 reliant.push(check);
-                trees
-                    .meter
-                    .grow(usize::from(reliant.len().is_multiple_of(8)))?;
+                trees.meter.grow(usize::from(reliant.len().is_multiple_of(8)))?;
             }
         }
         Ok(found)
@@ -180,11 +165,7 @@ impl Downward {
             };
             subtrees.push(pair);
         }
-        let mut cases = vec![Case {
-            subtrees,
-            changed: None,
-            decisions: Vec::new(),
-        }];
+        let mut cases = vec![Case { subtrees, changed: None, decisions: Vec::new() }];
         while let Some(mut case) = cases.pop() {
             trees.work(1 + (rivals.len() + case.decisions.len()) / 8)?;
             if let Some(at) = case.changed {
@@ -217,11 +198,7 @@ impl Downward {
             let rules = &self.right_rules[state.index()];
             trees.work(1 + rules.len() / 32)?;
             let rules = rules.iter().map(|&id| right.edges[id as usize]);
-            rivals.extend(
-                rules
-                    .filter(|r| r.symbol == edge.symbol)
-                    .map(|r| right.children(r)),
-            );
+            rivals.extend(rules.filter(|r| r.symbol == edge.symbol).map(|r| right.children(r)));
         }
         Ok(rivals)
     }
@@ -230,10 +207,8 @@ impl Downward {
 impl Case {
     /// The states that must not accept the subtree at `position`, sorted.
     fn escaped(&self, position: usize) -> States {
-        let decisions = self
-            .decisions
-            .iter()
-            .filter(|&&(at, _, accepts)| at == position && !accepts);
+        let decisions =
+            self.decisions.iter().filter(|&&(at, _, accepts)| at == position && !accepts);
         let mut states: States = decisions.map(|&(_, state, _)| state).collect();
         states.sort_unstable();
         states

@@ -60,10 +60,7 @@ impl<L: Label> Automaton<L> {
         limits: Limits,
     ) -> Result<Option<Tree<L>>, Exhausted> {
         let mut symbols = Symbols::default();
-        let (left, right) = (
-            Dense::new(self, &mut symbols),
-            Dense::new(other, &mut symbols),
-        );
+        let (left, right) = (Dense::new(self, &mut symbols), Dense::new(other, &mut symbols));
         let trees = &mut Antichain::new(&left, &right, &symbols, limits.meter());
         let outcome = match algorithm {
             Inclusion::Race => race(trees),

@@ -26,11 +26,7 @@ pub struct Upward {
 impl Upward {
     pub fn new(trees: &mut Antichain<'_>) -> Result<Self, Stop> {
         let left = trees.left;
-        for &edge in left
-            .edges
-            .iter()
-            .filter(|&&edge| left.children(edge).is_empty())
-        {
+        for &edge in left.edges.iter().filter(|&&edge| left.children(edge).is_empty()) {
             trees.add(edge, &[])?;
         }
         Ok(Self {
@@ -48,12 +44,7 @@ impl Upward {
             let uses = &self.uses[trees.pairs[pair].state.index()];
             for (at, &(edge, position)) in uses.iter().enumerate().skip(finished) {
                 self.current = Some((pair, at));
-                self.combine(
-                    trees,
-                    trees.left.edges[edge as usize],
-                    position as usize,
-                    pair,
-                )?;
+                self.combine(trees, trees.left.edges[edge as usize], position as usize, pair)?;
             }
             self.current = None;
         }
@@ -62,8 +53,7 @@ impl Upward {
 
     fn next(&mut self, trees: &Antichain<'_>) -> Option<(PairId, usize)> {
         let size = |pair: PairId| trees.subsets.set(trees.pairs[pair].set).len();
-        self.queue
-            .extend((self.seen..trees.pairs.len()).map(|pair| Reverse((size(pair), pair))));
+        self.queue.extend((self.seen..trees.pairs.len()).map(|pair| Reverse((size(pair), pair))));
         self.seen = trees.pairs.len();
         let mut queued = std::iter::from_fn(|| self.queue.pop()).map(|Reverse((_, pair))| pair);
         let pair = queued.find(|&pair| !trees.pairs[pair].subsumed)?;
@@ -83,10 +73,8 @@ impl Upward {
     ) -> Result<(), Stop> {
         let children = trees.left.children(edge);
         trees.work(1 + children.len() / 8)?;
-        let mut counts: SmallVec<[_; 4]> = children
-            .iter()
-            .map(|q| self.done[q.index()].len())
-            .collect();
+        let mut counts: SmallVec<[_; 4]> =
+            children.iter().map(|q| self.done[q.index()].len()).collect();
         counts[position] = 1;
         for_each_choice(&counts, |choice| {
             let picks = children.iter().zip(choice);

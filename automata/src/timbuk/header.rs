@@ -7,14 +7,7 @@ use super::lexer::{Lexer, Token, quoted};
 use super::{Document, MAX_ITEMS, MAX_RANK, ParseError, Symbol};
 use crate::{Alphabet, Automaton, Label, Rule, StateId};
 
-const SECTIONS: [&str; 6] = [
-    "Ops",
-    "Automaton",
-    "Transducer",
-    "States",
-    "Final",
-    "Transitions",
-];
+const SECTIONS: [&str; 6] = ["Ops", "Automaton", "Transducer", "States", "Final", "Transitions"];
 
 #[derive(Default)]
 pub struct Names<'a> {
@@ -38,9 +31,7 @@ pub fn document<'a, L: Label>(
     let mut rules = Vec::new();
     while lexer.token != Token::End {
         if rules.len() == MAX_ITEMS {
-            return Err(lexer.error(format!(
-                "there are more than the limit of {MAX_ITEMS} rules"
-            )));
+            return Err(lexer.error(format!("there are more than the limit of {MAX_ITEMS} rules")));
         }
         rules.push(rule(lexer, &mut names)?);
     }
@@ -59,10 +50,7 @@ fn at_item(lexer: &Lexer<'_>) -> bool {
 
 impl<'a> Names<'a> {
     pub fn symbol(&mut self, name: &'a str) -> Symbol {
-        self.symbols
-            .entry(name)
-            .or_insert_with(|| name.into())
-            .clone()
+        self.symbols.entry(name).or_insert_with(|| name.into()).clone()
     }
 
     /// Reads a state, which may have a suffix like `:0`.
@@ -76,9 +64,9 @@ impl<'a> Names<'a> {
 
     pub fn state_named(&mut self, name: &'a str, lexer: &Lexer<'a>) -> Result<StateId, ParseError> {
         match self.states.insert_full(name).0 {
-            MAX_ITEMS => Err(lexer.error(format!(
-                "there are more than the limit of {MAX_ITEMS} states"
-            ))),
+            MAX_ITEMS => {
+                Err(lexer.error(format!("there are more than the limit of {MAX_ITEMS} states")))
+            }
             index => Ok(StateId::new(index)),
         }
     }
@@ -116,9 +104,9 @@ impl<'a> Names<'a> {
 
     fn declare(&mut self, lexer: &mut Lexer<'a>) -> Result<(), ParseError> {
         if self.declared.len() == MAX_ITEMS {
-            return Err(lexer.error(format!(
-                "there are more than the limit of {MAX_ITEMS} symbols"
-            )));
+            return Err(
+                lexer.error(format!("there are more than the limit of {MAX_ITEMS} symbols"))
+            );
         }
         let symbol = self.symbol(lexer.name("a symbol")?);
         lexer.expect(Token::Colon, "`:` and the symbol's rank")?;

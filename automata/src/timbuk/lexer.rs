@@ -41,13 +41,7 @@ fn is_space(c: char) -> bool {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        let mut lexer = Self {
-            text,
-            token: Token::End,
-            start: 0,
-            end: 0,
-            previous_end: 0,
-        };
+        let mut lexer = Self { text, token: Token::End, start: 0, end: 0, previous_end: 0 };
         lexer.advance();
         lexer
     }
@@ -74,9 +68,9 @@ impl<'a> Lexer<'a> {
         loop {
             at += match self.text.as_bytes()[at..] {
                 [b' ' | b'\t'..=b'\r', ..] => 1,
-                [b'/', b'/', ..] => self.text[at..]
-                    .find(['\n', '\r'])
-                    .unwrap_or(self.text.len() - at),
+                [b'/', b'/', ..] => {
+                    self.text[at..].find(['\n', '\r']).unwrap_or(self.text.len() - at)
+                }
                 [0x80..=0xff, ..] => match self.text[at..].chars().next() {
                     Some(c) if is_space(c) => c.len_utf8(),
                     _ => return at,
@@ -102,11 +96,7 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn expect(&mut self, token: Token<'_>, what: &str) -> Result<(), ParseError> {
-        if self.eat(token) {
-            Ok(())
-        } else {
-            Err(self.expected(what))
-        }
+        if self.eat(token) { Ok(()) } else { Err(self.expected(what)) }
     }
 
     pub fn name(&mut self, what: &str) -> Result<&'a str, ParseError> {
@@ -131,9 +121,7 @@ impl<'a> Lexer<'a> {
                 return self.expect(Token::Close, "`,` or `)`");
             }
         }
-        Err(self.error(format!(
-            "a node has more than the limit of {MAX_RANK} children"
-        )))
+        Err(self.error(format!("a node has more than the limit of {MAX_RANK} children")))
     }
 
     /// An error for a missing token.
@@ -153,14 +141,7 @@ impl<'a> Lexer<'a> {
 
     /// An error at the token in view, or at the end of the line before if the token starts one.
     pub fn error_before(&self, message: String) -> ParseError {
-        self.error_at(
-            if self.starts_line() {
-                self.previous_end
-            } else {
-                self.start
-            },
-            message,
-        )
+        self.error_at(if self.starts_line() { self.previous_end } else { self.start }, message)
     }
 
     /// An error at the token in view.
@@ -173,11 +154,7 @@ impl<'a> Lexer<'a> {
         let before = self.text[..at].trim_start_matches('\u{feff}');
         let breaks = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
         let line = before.rsplit(['\n', '\r']).next().unwrap_or_default();
-        ParseError {
-            line: breaks + 1,
-            column: line.chars().count() + 1,
-            message,
-        }
+        ParseError { line: breaks + 1, column: line.chars().count() + 1, message }
     }
 }
 
@@ -186,10 +163,7 @@ const BRACKET_REACH: usize = 1 << 14;
 
 /// The name that `text` starts with. Inside `[]` and `{}` it may hold commas.
 fn name(text: &str) -> &str {
-    let plain = text
-        .bytes()
-        .position(|byte| !PLAIN[byte as usize])
-        .unwrap_or(text.len());
+    let plain = text.bytes().position(|byte| !PLAIN[byte as usize]).unwrap_or(text.len());
     if let [] | [b'(' | b')' | b',' | b':' | b' ' | b'\n', ..] = text.as_bytes()[plain..] {
         return &text[..plain];
     }
@@ -219,19 +193,8 @@ fn name(text: &str) -> &str {
 /// A piece of the input as it is shown in a message: short, and with no control characters.
 pub fn quoted(text: &str) -> String {
     let visible = |c: char| {
-        if c.is_control() {
-            char::REPLACEMENT_CHARACTER
-        } else {
-            c
-        }
+        if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }
     };
     let shown: String = text.chars().take(40).map(visible).collect();
-    format!(
-        "`{shown}{}`",
-        if text.chars().nth(40).is_some() {
-            "..."
-        } else {
-            ""
-        }
-    )
+    format!("`{shown}{}`", if text.chars().nth(40).is_some() { "..." } else { "" })
 }

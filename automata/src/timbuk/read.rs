@@ -23,19 +23,9 @@ pub fn parse_automaton(text: &str) -> Result<Document<Automaton<Symbol>>, ParseE
 /// # Errors
 /// The first place where the text is not a linear transducer or passes a limit.
 pub fn parse_transducer(text: &str) -> Result<Document<RuleTransducer<Symbol>>, ParseError> {
-    let Document {
-        name,
-        declared,
-        states,
-        body,
-    } = document(text, "Transducer", rewrite)?;
+    let Document { name, declared, states, body } = document(text, "Transducer", rewrite)?;
     let body = RuleTransducer::new(body).expect("each rule was checked as it was read");
-    Ok(Document {
-        name,
-        declared,
-        states,
-        body,
-    })
+    Ok(Document { name, declared, states, body })
 }
 
 /// Reads a tree that is written as a term, like `f(a, g(b))`. It may have any depth.
@@ -62,9 +52,7 @@ pub fn parse_tree(text: &str) -> Result<Tree<Symbol>, ParseError> {
         }
         if open.is_empty() {
             lexer.expect(Token::End, "the end of the tree")?;
-            return Ok(Tree::unfold(0, |at| {
-                (nodes[at].0.into(), nodes[at].1.clone())
-            }));
+            return Ok(Tree::unfold(0, |at| (nodes[at].0.into(), nodes[at].1.clone())));
         }
     }
 }
@@ -116,30 +104,16 @@ fn rewrite<'a>(
         let mut variables = variables(&arguments).map_err(|message| start.error(message))?;
         let output = term(lexer, names, &mut variables, 1)?;
         lexer.expect(Token::Close, "`)`")?;
-        Rewrite {
-            input: input.map(|name| names.symbol(name)),
-            output,
-        }
+        Rewrite { input: input.map(|name| names.symbol(name)), output }
     } else if arguments.iter().any(|(_, variable)| variable.is_some()) {
         return Err(lexer.expected("`(` and what the rule writes"));
     } else {
         let (input, output) = relabelling(head).map_err(|message| start.error(message))?;
         let output = Term::relabel(names.symbol(output), arguments.len());
-        Rewrite {
-            input: Some(names.symbol(input)),
-            output,
-        }
+        Rewrite { input: Some(names.symbol(input)), output }
     };
-    let children = arguments
-        .iter()
-        .map(|&(state, _)| names.state_named(state, &start));
-    Ok((
-        Rule {
-            label,
-            children: children.collect::<Result<_, _>>()?,
-        },
-        target,
-    ))
+    let children = arguments.iter().map(|&(state, _)| names.state_named(state, &start));
+    Ok((Rule { label, children: children.collect::<Result<_, _>>()? }, target))
 }
 
 /// What the head of a short rule reads and writes.
@@ -166,10 +140,7 @@ fn variables<'a>(arguments: &[Argument<'a>]) -> Result<Vec<(&'a str, bool)>, Str
             ));
         };
         if variables.contains(&(variable, false)) {
-            return Err(format!(
-                "the variable {} names two subtrees",
-                quoted(variable)
-            ));
+            return Err(format!("the variable {} names two subtrees", quoted(variable)));
         }
         variables.push((variable, false));
     }
@@ -183,9 +154,9 @@ fn term<'a>(
     depth: usize,
 ) -> Result<Term<Symbol>, ParseError> {
     if depth > MAX_NESTING {
-        return Err(lexer.error(format!(
-            "the term is nested deeper than the limit of {MAX_NESTING}"
-        )));
+        return Err(
+            lexer.error(format!("the term is nested deeper than the limit of {MAX_NESTING}"))
+        );
     }
     let start = *lexer;
     let name = lexer.name("a symbol or a variable")?;

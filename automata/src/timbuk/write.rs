@@ -15,18 +15,11 @@ pub fn write_automaton<L: Label + Display>(
 ) -> String {
     let mut alphabet = automaton.alphabet();
     alphabet.extend(declared.iter().cloned());
-    document(
-        ("Automaton", name),
-        &alphabet,
-        automaton,
-        |out, rule, target| {
-            write!(out, "{}", rule.label)?;
-            arguments(out, &rule.children, |out, state| {
-                write!(out, "q{}", state.index())
-            })?;
-            writeln!(out, " -> q{}", target.index())
-        },
-    )
+    document(("Automaton", name), &alphabet, automaton, |out, rule, target| {
+        write!(out, "{}", rule.label)?;
+        arguments(out, &rule.children, |out, state| write!(out, "q{}", state.index()))?;
+        writeln!(out, " -> q{}", target.index())
+    })
 }
 
 /// The transducer as text, under the conditions of [`write_automaton`].
@@ -58,24 +51,13 @@ fn document<L: Display, M>(
 ) -> String {
     let mut text = String::from("Ops");
     let write = |out: &mut String| {
-        alphabet
-            .iter()
-            .try_for_each(|(label, rank)| write!(out, " {label}:{rank}"))?;
-        write!(
-            out,
-            "\n\n{kind} {}\nStates",
-            if name.is_empty() { "unnamed" } else { name }
-        )?;
+        alphabet.iter().try_for_each(|(label, rank)| write!(out, " {label}:{rank}"))?;
+        write!(out, "\n\n{kind} {}\nStates", if name.is_empty() { "unnamed" } else { name })?;
         (0..automaton.state_count()).try_for_each(|state| write!(out, " q{state}"))?;
         out.push_str("\nFinal States");
-        automaton
-            .finals()
-            .iter()
-            .try_for_each(|state| write!(out, " q{}", state.index()))?;
+        automaton.finals().iter().try_for_each(|state| write!(out, " q{}", state.index()))?;
         out.push_str("\nTransitions\n");
-        automaton
-            .rules()
-            .try_for_each(|(left, target)| rule(out, left, target))
+        automaton.rules().try_for_each(|(left, target)| rule(out, left, target))
     };
     write(&mut text).expect("writing to a string does not fail");
     text

@@ -63,19 +63,13 @@ impl<L: Label> RuleTransducer<L> {
         let with_finals = |&p| second.finals().iter().map(move |&q| (p, Some(q)));
         let pairs: IndexSet<_, _> = first.finals().iter().flat_map(with_finals).collect();
         let finals = (0..pairs.len()).map(StateId::new);
-        let mut composer = Composer {
-            second: second.store(),
-            pairs,
-            meter,
-        };
+        let mut composer = Composer { second: second.store(), pairs, meter };
         let mut store = Store::default();
         while let Some(&pair) = composer.pairs.get_index(store.state_count()) {
             let state = store.add_state();
             store.set_rules(state, composer.rules(first.store(), pair)?);
         }
-        Ok(Self {
-            runs: Automaton::new(store, finals).trim(),
-        })
+        Ok(Self { runs: Automaton::new(store, finals).trim() })
     }
 }
 
@@ -100,35 +94,21 @@ impl<'a, L: Label> Composer<'a, L> {
         for step in theirs.map_or(&[][..], |state| self.reading(state, None)) {
             self.meter.grow(size(&step.label.output))?;
             let children = [self.state((ours, Some(step.children[0])))][..].into();
-            rules.push(Rule {
-                label: step.label.clone(),
-                children,
-            });
+            rules.push(Rule { label: step.label.clone(), children });
         }
         for Rule { label, children } in first.rules(ours) {
-            self.meter
-                .grow(usize::from(theirs.is_none()) * size(&label.output))?;
+            self.meter.grow(usize::from(theirs.is_none()) * size(&label.output))?;
             let runs = match theirs {
                 Some(state) => self.runs_on_top(&label.output, state)?,
-                None => vec![Run {
-                    output: label.output.clone(),
-                    needs: Vec::new(),
-                }],
+                None => vec![Run { output: label.output.clone(), needs: Vec::new() }],
             };
             for Run { output, needs } in runs {
                 let mut below: Vec<Pair> = children.iter().map(|&child| (child, None)).collect();
-                needs
-                    .into_iter()
-                    .for_each(|(at, state)| below[at].1 = Some(state));
+                needs.into_iter().for_each(|(at, state)| below[at].1 = Some(state));
                 self.meter.grow(1 + below.len() / 2)?;
                 let children = below.into_iter().map(|pair| self.state(pair)).collect();
-                rules.push(Rule {
-                    label: Rewrite {
-                        input: label.input.clone(),
-                        output,
-                    },
-                    children,
-                });
+                rules
+                    .push(Rule { label: Rewrite { input: label.input.clone(), output }, children });
             }
         }
         Ok(rules)
@@ -139,10 +119,7 @@ impl<'a, L: Label> Composer<'a, L> {
         self.meter.work(1)?;
         let (label, below) = match term {
             Term::Subtree(at) => {
-                return Ok(vec![Run {
-                    output: term.clone(),
-                    needs: vec![(*at, state)],
-                }]);
+                return Ok(vec![Run { output: term.clone(), needs: vec![(*at, state)] }]);
             }
             Term::Node(label, below) => (label, below),
         };
@@ -151,22 +128,14 @@ impl<'a, L: Label> Composer<'a, L> {
             if rule.children.len() != below.len() {
                 continue;
             }
-            let options = below
-                .iter()
-                .zip(&rule.children)
-                .map(|(term, &q)| self.runs(term, q));
+            let options = below.iter().zip(&rule.children).map(|(term, &q)| self.runs(term, q));
             let options = options.collect::<Result<Vec<_>, _>>()?;
             let counts: Vec<_> = options.iter().map(Vec::len).collect();
             for_each_choice(&counts, |choice| {
                 let picked = |at: usize| &options[at][choice[at]];
                 let output = substitute(&rule.label.output, &|at| &picked(at).output);
-                let needs = (0..choice.len())
-                    .flat_map(|at| &picked(at).needs)
-                    .copied()
-                    .collect();
-                self.meter
-                    .grow(size(&output))
-                    .map(|()| runs.push(Run { output, needs }))
+                let needs = (0..choice.len()).flat_map(|at| &picked(at).needs).copied().collect();
+                self.meter.grow(size(&output)).map(|()| runs.push(Run { output, needs }))
             })?;
         }
         Ok(runs)
@@ -220,10 +189,9 @@ fn substitute<'a, L: Clone + 'a>(
 ) -> Term<L> {
     match term {
         Term::Subtree(at) => subtree(*at).clone(),
-        Term::Node(label, below) => Term::Node(
-            label.clone(),
-            below.iter().map(|term| substitute(term, subtree)).collect(),
-        ),
+        Term::Node(label, below) => {
+            Term::Node(label.clone(), below.iter().map(|term| substitute(term, subtree)).collect())
+        }
     }
 }
 

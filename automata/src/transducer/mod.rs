@@ -84,22 +84,11 @@ impl<L: Label> RuleTransducer<L> {
     pub fn identity(automaton: &Automaton<L>) -> Self {
         let rules = automaton.rules().map(|(Rule { label, children }, target)| {
             let output = Term::relabel(label.clone(), children.len());
-            let label = Rewrite {
-                input: Some(label.clone()),
-                output,
-            };
-            (
-                Rule {
-                    label,
-                    children: children.clone(),
-                },
-                target,
-            )
+            let label = Rewrite { input: Some(label.clone()), output };
+            (Rule { label, children: children.clone() }, target)
         });
         let finals = automaton.finals().iter().copied();
-        Self {
-            runs: Automaton::from_rules(automaton.state_count(), rules, finals),
-        }
+        Self { runs: Automaton::from_rules(automaton.state_count(), rules, finals) }
     }
 
     /// The states, rules and final states.
@@ -110,9 +99,7 @@ impl<L: Label> RuleTransducer<L> {
     /// Relates what either transducer does.
     #[must_use]
     pub fn union(&self, other: &Self) -> Self {
-        Self {
-            runs: self.runs.union(&other.runs),
-        }
+        Self { runs: self.runs.union(&other.runs) }
     }
 
     /// Accepts the outputs for the trees of `inputs`.
@@ -120,10 +107,7 @@ impl<L: Label> RuleTransducer<L> {
     /// # Errors
     /// The limit that was reached.
     pub fn image(&self, inputs: &Automaton<L>, limits: Limits) -> Result<Automaton<L>, Exhausted> {
-        Self::identity(inputs)
-            .then(self, limits)
-            .map_err(ComposeError::limit)?
-            .range(limits)
+        Self::identity(inputs).then(self, limits).map_err(ComposeError::limit)?.range(limits)
     }
 
     /// Accepts the trees that have an output in `outputs`.
@@ -135,9 +119,7 @@ impl<L: Label> RuleTransducer<L> {
         outputs: &Automaton<L>,
         limits: Limits,
     ) -> Result<Automaton<L>, Exhausted> {
-        self.then(&Self::identity(outputs), limits)
-            .map_err(ComposeError::limit)?
-            .domain(limits)
+        self.then(&Self::identity(outputs), limits).map_err(ComposeError::limit)?.domain(limits)
     }
 
     /// Accepts the outputs for `tree`.

@@ -46,9 +46,7 @@ struct Draft<L> {
 
 impl<L: Label> Draft<L> {
     fn new(states: usize) -> Self {
-        Self {
-            states: vec![Default::default(); states],
-        }
+        Self { states: vec![Default::default(); states] }
     }
 
     /// Lets `target` accept `term` over trees of `subtrees`.
@@ -56,14 +54,8 @@ impl<L: Label> Draft<L> {
         match term {
             Term::Subtree(at) => self.states[target.index()].1.push(subtrees[*at]),
             Term::Node(label, below) => {
-                let children = below
-                    .iter()
-                    .map(|term| self.state(term, subtrees))
-                    .collect();
-                self.states[target.index()].0.push(Rule {
-                    label: label.clone(),
-                    children,
-                });
+                let children = below.iter().map(|term| self.state(term, subtrees)).collect();
+                self.states[target.index()].0.push(Rule { label: label.clone(), children });
             }
         }
     }

@@ -27,13 +27,8 @@ fn assert_same_partition<K: Ord>(found: Vec<(ClassId, K)>) {
 fn for_new_states(store: &mut Store<char>, mut visit: impl FnMut(&Store<char>, StateId)) {
     for_seeds(150, |rng| {
         let old = store.state_count();
-        random_over(rng, 3, |rng| SYMBOLS[rng.usize(1..5)])
-            .trim()
-            .copy_into(store);
-        store
-            .states()
-            .skip(old)
-            .for_each(|state| visit(store, state));
+        random_over(rng, 3, |rng| SYMBOLS[rng.usize(1..5)]).trim().copy_into(store);
+        store.states().skip(old).for_each(|state| visit(store, state));
     });
 }
 
@@ -42,14 +37,9 @@ fn tops(store: &Store<char>, state: StateId, height: u32) -> BTreeSet<String> {
         return [colour(state).to_string()].into();
     };
     let with_rule = store.rules(state).iter().flat_map(|rule| {
-        let below: Vec<_> = rule
-            .children
-            .iter()
-            .map(|&q| Vec::from_iter(tops(store, q, lower)))
-            .collect();
-        tuples(&below)
-            .into_iter()
-            .map(|below| format!("{}({})", rule.label, below.join(",")))
+        let below: Vec<_> =
+            rule.children.iter().map(|&q| Vec::from_iter(tops(store, q, lower))).collect();
+        tuples(&below).into_iter().map(|below| format!("{}({})", rule.label, below.join(",")))
     });
     with_rule.collect()
 }
@@ -95,17 +85,11 @@ fn neighbours_merge_only_along_runs_of_like_nodes() {
     );
     let classes = |depth, colour: fn(StateId) -> u32| -> Vec<_> {
         let partition = Neighbour::new(depth).partition(list.store(), [list.finals()[0]], colour);
-        list.store()
-            .states()
-            .map(|state| partition[&state].0)
-            .collect()
+        list.store().states().map(|state| partition[&state].0).collect()
     };
     assert_eq!(classes(1, |_| 0), [0, 0, 0, 1, 2, 2, 3]);
     assert_eq!(classes(2, |_| 0), [0, 0, 1, 2, 3, 4, 5]);
-    assert_eq!(
-        classes(1, |state| u32::from(state.index() == 0)),
-        [0, 1, 1, 2, 3, 3, 4]
-    );
+    assert_eq!(classes(1, |state| u32::from(state.index() == 0)), [0, 1, 1, 2, 3, 3, 4]);
 }
 
 pub fn classify(
@@ -122,11 +106,7 @@ fn top(tree: &Tree<char>, height: u32) -> String {
     let Some(lower) = height.checked_sub(1) else {
         return "_".into();
     };
-    let below: Vec<_> = tree
-        .children()
-        .iter()
-        .map(|child| top(child, lower))
-        .collect();
+    let below: Vec<_> = tree.children().iter().map(|child| top(child, lower)).collect();
     format!("{}({})", tree.label(), below.join(","))
 }
 
@@ -134,9 +114,7 @@ fn top(tree: &Tree<char>, height: u32) -> String {
 fn top_levels_classify_by_the_top() {
     for height in 0..=3 {
         let mut levels = TopLevels::new(height);
-        let found = SMALL_TREES
-            .iter()
-            .map(|tree| (classify(&mut levels, tree), top(tree, height)));
+        let found = SMALL_TREES.iter().map(|tree| (classify(&mut levels, tree), top(tree, height)));
         assert_same_partition(found.collect());
     }
 }

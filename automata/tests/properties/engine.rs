@@ -29,14 +29,10 @@ fn choices_are_the_cartesian_product() {
 fn a_store_keeps_rules_sorted_and_distinct() {
     for_seeds(50, |rng| {
         let (a, mut store) = (random(rng, 3), Store::default());
-        a.store()
-            .states()
-            .for_each(|state| assert_eq!(store.add_state(), state));
+        a.store().states().for_each(|state| assert_eq!(store.add_state(), state));
         let mut rules: Vec<_> = a.rules().chain(a.rules()).collect();
         rng.shuffle(&mut rules);
-        let new = rules
-            .into_iter()
-            .filter(|&(rule, target)| store.add_rule(target, rule.clone()));
+        let new = rules.into_iter().filter(|&(rule, target)| store.add_rule(target, rule.clone()));
         assert_eq!(new.count(), a.rule_count());
         assert_eq!(&store, a.store());
     });
@@ -75,22 +71,12 @@ impl Transducer<char> for Mirror {
     ) -> Result<Option<(bool, Rule<char>)>, ()> {
         self.fuel = self.fuel.checked_sub(1).ok_or(())?;
         let odd = below.iter().fold(true, |odd, (child, _)| odd ^ **child);
-        Ok(Some((
-            odd,
-            Rule {
-                label,
-                children: below.iter().map(|&(_, q)| q).collect(),
-            },
-        )))
+        Ok(Some((odd, Rule { label, children: below.iter().map(|&(_, q)| q).collect() })))
     }
 }
 
 fn mirror(tree: &Tree<char>, even: bool) -> Tree<char> {
-    let mut below: Vec<_> = tree
-        .children()
-        .iter()
-        .map(|child| mirror(child, !even))
-        .collect();
+    let mut below: Vec<_> = tree.children().iter().map(|child| mirror(child, !even)).collect();
     if even {
         below.reverse();
     }
@@ -102,21 +88,10 @@ fn an_image_splits_the_outputs_by_answer_even_after_a_failure() {
     let (mut store, mut image) = (Store::default(), Image::default());
     for_seeds(100, |rng| {
         for root in random(rng, 4).copy_into(&mut store) {
-            _ = image.apply(
-                &mut store,
-                &mut Mirror {
-                    fuel: rng.usize(..10),
-                },
-                root,
-                true,
-            );
+            _ = image.apply(&mut store, &mut Mirror { fuel: rng.usize(..10) }, root, true);
             let step = &mut Mirror { fuel: usize::MAX };
             let parts = image.apply(&mut store, step, root, true).unwrap().to_vec();
-            assert!(
-                parts
-                    .iter()
-                    .all(|&(_, q)| !Automaton::under(&store, [q]).is_empty())
-            );
+            assert!(parts.iter().all(|&(_, q)| !Automaton::under(&store, [q]).is_empty()));
             let inputs = language(&Automaton::under(&store, [root]));
             for odd in [false, true] {
                 let roots = parts.iter().filter(|part| part.0 == odd).map(|part| part.1);
@@ -147,17 +122,10 @@ fn collapse_by_state_is_the_quotient() {
             return;
         };
         let (mut store, mut collapse) = (a.store().clone(), Collapse::default());
-        let parts = collapse
-            .collapse(&store, &mut ByParity, root, PlaceId::default())
-            .unwrap();
-        let [(class, rules)] = &parts[..] else {
-            panic!("a state has one class")
-        };
+        let parts = collapse.collapse(&store, &mut ByParity, root, PlaceId::default()).unwrap();
+        let [(class, rules)] = &parts[..] else { panic!("a state has one class") };
         let state = collapse.state(&mut store, *class, rules, |_, _| {});
-        assert!(equivalent(
-            &Automaton::under(&store, [state]),
-            &a.quotient(|q| q.index() % 2)
-        ));
+        assert!(equivalent(&Automaton::under(&store, [state]), &a.quotient(|q| q.index() % 2)));
     });
 }
 
@@ -169,21 +137,13 @@ fn collapse_by_tree_covers_its_input_and_is_a_closure() {
     for_seeds(60, |rng| {
         let root = random(rng, 3).copy_into(&mut store)[0];
         let mut states = Vec::new();
-        for (class, rules) in collapse
-            .collapse(&store, &mut levels, root, PlaceId::default())
-            .unwrap()
-            .iter()
+        for (class, rules) in
+            collapse.collapse(&store, &mut levels, root, PlaceId::default()).unwrap().iter()
         {
             let state = collapse.state(&mut store, *class, rules, |_, _| {});
             let own = Automaton::under(&store, [state]);
-            assert!(
-                language(&own)
-                    .iter()
-                    .all(|tree| classify(&mut levels, tree) == *class)
-            );
-            let again = collapse
-                .collapse(&store, &mut levels, state, PlaceId::default())
-                .unwrap();
+            assert!(language(&own).iter().all(|tree| classify(&mut levels, tree) == *class));
+            let again = collapse.collapse(&store, &mut levels, state, PlaceId::default()).unwrap();
             assert_eq!(*again, [(*class, rules.clone())]);
             for (_, theirs, other) in earlier.iter().filter(|(theirs, _, _)| theirs == class) {
                 assert_eq!(rules.is_subset(theirs), own.is_subset(other));

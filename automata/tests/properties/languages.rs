@@ -25,20 +25,12 @@ fn membership_and_enumeration() {
     for_seeds(200, |rng| {
         let a = random(rng, 5);
         let expected = language(&a);
-        assert!(
-            SMALL_TREES
-                .iter()
-                .all(|tree| a.accepts(tree) == expected.contains(tree))
-        );
+        assert!(SMALL_TREES.iter().all(|tree| a.accepts(tree) == expected.contains(tree)));
         let all = a.trees(SMALL_SIZE, usize::MAX);
         assert_eq!(all.len(), expected.len());
         assert!(all.iter().all(|tree| expected.contains(tree)) && all.is_sorted_by_key(Tree::size));
         let few = a.trees(SMALL_SIZE, 7);
-        assert!(
-            few.iter()
-                .map(Tree::size)
-                .eq(all.iter().take(7).map(Tree::size))
-        );
+        assert!(few.iter().map(Tree::size).eq(all.iter().take(7).map(Tree::size)));
         assert!(few.iter().all(|tree| expected.contains(tree)));
     });
 }
@@ -51,22 +43,13 @@ fn emptiness_and_trimming() {
         assert_eq!((a.is_empty(), a.witness().is_some()), (!accepted, accepted));
         if let Some(witness) = a.witness() {
             assert!(accepts(&a, &witness));
-            assert!(
-                language(&a)
-                    .iter()
-                    .all(|tree| tree.height() >= witness.height())
-            );
+            assert!(language(&a).iter().all(|tree| tree.height() >= witness.height()));
         }
         let trimmed = a.trim();
         assert_eq!(language(&trimmed), language(&a));
-        let used = trimmed
-            .store()
-            .states_under(trimmed.finals().iter().copied());
+        let used = trimmed.store().states_under(trimmed.finals().iter().copied());
         assert_eq!(used.len(), trimmed.state_count());
-        assert!(
-            used.iter()
-                .all(|&state| !rooted(&trimmed, state).is_empty())
-        );
+        assert!(used.iter().all(|&state| !rooted(&trimmed, state).is_empty()));
     });
 }
 
@@ -82,10 +65,7 @@ fn boolean_operations() {
         assert!(complement.intersection(&a).is_empty());
         let within_b = a.complement(&b.alphabet(), NONE).unwrap();
         assert!(within_b.alphabet().is_subset(&b.alphabet()));
-        assert_eq!(
-            language(&within_b.intersection(&b)),
-            &language(&b) - &language(&a)
-        );
+        assert_eq!(language(&within_b.intersection(&b)), &language(&b) - &language(&a));
     });
 }
 
@@ -119,9 +99,7 @@ fn determinisation_and_minimisation() {
 }
 
 fn pairs(a: &Automaton<char>) -> impl Iterator<Item = (StateId, StateId)> {
-    a.store()
-        .states()
-        .flat_map(|p| a.store().states().map(move |q| (p, q)))
+    a.store().states().flat_map(|p| a.store().states().map(move |q| (p, q)))
 }
 
 /// The largest relation in which every pair is `justified` by the relation.
@@ -146,29 +124,23 @@ fn simulations_are_the_largest() {
         let a = random(rng, 6).trim();
         let downward = largest(&a, |relation, p, q| {
             a.store().rules(p).iter().all(|ours| {
-                a.store()
-                    .rules(q)
-                    .iter()
-                    .filter(|r| same_symbol(r, ours))
-                    .any(|theirs| {
-                        ours.children
-                            .iter()
-                            .zip(&theirs.children)
-                            .all(|(&p, &q)| relation.contains(&(p, q)))
-                    })
+                a.store().rules(q).iter().filter(|r| same_symbol(r, ours)).any(|theirs| {
+                    ours.children
+                        .iter()
+                        .zip(&theirs.children)
+                        .all(|(&p, &q)| relation.contains(&(p, q)))
+                })
             })
         });
         let upward = largest(&a, |relation, p, q| {
             let matched = |(ours, above): (&Rule<char>, StateId)| {
-                (0..ours.children.len())
-                    .filter(|&at| ours.children[at] == p)
-                    .all(|at| {
-                        let mut wanted = ours.clone();
-                        wanted.children[at] = q;
-                        a.rules().any(|(rule, target)| {
-                            *rule == wanted && relation.contains(&(above, target))
-                        })
+                (0..ours.children.len()).filter(|&at| ours.children[at] == p).all(|at| {
+                    let mut wanted = ours.clone();
+                    wanted.children[at] = q;
+                    a.rules().any(|(rule, target)| {
+                        *rule == wanted && relation.contains(&(above, target))
                     })
+                })
             };
             (!a.finals().contains(&p) || a.finals().contains(&q)) && a.rules().all(matched)
         });
@@ -190,27 +162,15 @@ fn reduction_keeps_the_language_and_merges_copies() {
         assert_eq!(language(&reduced), language(&a));
         assert!(equivalent(&reduced, &a));
         assert!(reduced.rule_count() <= a.rule_count());
-        assert_eq!(
-            a.union(&a).reduce(NONE).unwrap().state_count(),
-            reduced.state_count()
-        );
+        assert_eq!(a.union(&a).reduce(NONE).unwrap().state_count(), reduced.state_count());
     });
 }
 
 /// Whether all algorithms find inclusion. They must agree, and their trees must be right.
 fn included(a: &Automaton<char>, b: &Automaton<char>) -> bool {
     let found = ALGORITHMS.map(|algorithm| a.counterexample_by(b, algorithm, NONE).unwrap());
-    assert!(
-        found
-            .iter()
-            .flatten()
-            .all(|tree| accepts(a, tree) && !accepts(b, tree))
-    );
-    assert!(
-        found
-            .iter()
-            .all(|tree| tree.is_some() == found[0].is_some())
-    );
+    assert!(found.iter().flatten().all(|tree| accepts(a, tree) && !accepts(b, tree)));
+    assert!(found.iter().all(|tree| tree.is_some() == found[0].is_some()));
     found[0].is_none()
 }
 
@@ -220,9 +180,7 @@ fn inclusion_agrees_with_the_full_subset_construction() {
     for_seeds(400, |rng| {
         let (a, b) = (random(rng, 2), random(rng, 3));
         let trees = representatives(&a.union(&b));
-        let expected = trees
-            .iter()
-            .all(|tree| !accepts(&a, tree) || accepts(&b, tree));
+        let expected = trees.iter().all(|tree| !accepts(&a, tree) || accepts(&b, tree));
         assert_eq!(included(&a, &b), expected);
         answers[usize::from(expected)] += 1;
     });

@@ -11,31 +11,21 @@ use crate::oracle::*;
 fn distant_letter(distance: usize) -> Automaton<Symbol> {
     let steps = (0..distance).map(|n| format!("a({n}) -> {m}  b({n}) -> {m}\n", m = n + 1));
     let start = "end -> any  a(any) -> any  b(any) -> any  a(any) -> 0";
-    automaton(&format!(
-        "Final States {distance} Transitions {start} {}",
-        String::from_iter(steps)
-    ))
+    automaton(&format!("Final States {distance} Transitions {start} {}", String::from_iter(steps)))
 }
 
 /// One tree: `levels` nodes above a leaf, with `rank` equal children each.
 fn tower(levels: usize, rank: usize) -> Automaton<Symbol> {
     let steps =
         (0..levels).map(|n| format!("f({}) -> {}\n", vec![n.to_string(); rank].join(","), n + 1));
-    automaton(&format!(
-        "Final States {levels} Transitions a -> 0 {}",
-        String::from_iter(steps)
-    ))
+    automaton(&format!("Final States {levels} Transitions a -> 0 {}", String::from_iter(steps)))
 }
 
 #[test]
 fn every_costly_operation_stops_at_either_limit() {
     let a = distant_letter(60);
     let step = RuleTransducer::identity(&a);
-    let model = Model {
-        initial: &a,
-        step: &step,
-        bad: &Automaton::default(),
-    };
+    let model = Model { initial: &a, step: &step, bad: &Automaton::default() };
     let (late, tight) = (NONE.with_deadline(Instant::now()), NONE.with_size(50));
     for (limits, expected) in [(late, Exhausted::Time), (tight, Exhausted::Size(50))] {
         let errors = [
@@ -57,22 +47,14 @@ fn every_costly_operation_stops_at_either_limit() {
 #[test]
 fn the_race_is_won_by_the_search_that_does_not_blow_up() {
     let steps = (0..40).map(|n| {
-        format!(
-            "a({n}) -> {m}  b({n}) -> {m}  a(_{n}) -> _{m}  b(_{n}) -> _{m}\n",
-            m = n + 1
-        )
+        format!("a({n}) -> {m}  b({n}) -> {m}  a(_{n}) -> _{m}  b(_{n}) -> _{m}\n", m = n + 1)
     });
     let start = "end -> any  a(any) -> any  b(any) -> any  a(any) -> 0  b(any) -> _0";
-    let either = automaton(&format!(
-        "Final States 40 _40 Transitions {start} {}",
-        String::from_iter(steps)
-    ));
+    let either =
+        automaton(&format!("Final States 40 _40 Transitions {start} {}", String::from_iter(steps)));
     let long = either.reduce(NONE).unwrap();
     let limits = NONE.with_size(20_000);
-    assert!(
-        long.counterexample_by(&either, Inclusion::Upward, limits)
-            .is_err()
-    );
+    assert!(long.counterexample_by(&either, Inclusion::Upward, limits).is_err());
     assert_eq!(long.counterexample(&either, limits), Ok(None));
 }
 
@@ -80,10 +62,7 @@ fn the_race_is_won_by_the_search_that_does_not_blow_up() {
 fn a_deep_tree_needs_no_stack() {
     let deep = tower(20_000, 1);
     let tree = deep.counterexample(&tower(3, 1), NONE).unwrap().unwrap();
-    assert_eq!(
-        (tree.height(), deep.witness()),
-        (20_001, Some(tree.clone()))
-    );
+    assert_eq!((tree.height(), deep.witness()), (20_001, Some(tree.clone())));
     assert_eq!(parse_tree(&tree.to_string()), Ok(tree));
     let downward = deep.counterexample_by(&tower(3, 1), Inclusion::Downward, NONE);
     assert_eq!(downward, Ok(deep.witness()));

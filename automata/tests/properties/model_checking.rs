@@ -13,15 +13,8 @@ fn verdicts_on_random_systems_hold() {
     for_seeds(400, |rng| {
         let initial = Automaton::singleton(&SMALL_TREES[rng.usize(..18)]);
         let (step, bad) = (random_transducer(rng), random(rng, 3));
-        let model = Model {
-            initial: &initial,
-            step: &step,
-            bad: &bad,
-        };
-        for report in SCHEMES
-            .iter()
-            .flat_map(|&scheme| model.check(scheme, NONE.with_size(3000)))
-        {
+        let model = Model { initial: &initial, step: &step, bad: &bad };
+        for report in SCHEMES.iter().flat_map(|&scheme| model.check(scheme, NONE.with_size(3000))) {
             refined += usize::from(report.refinements > 0);
             match report.verdict {
                 Verdict::Safe(invariant) => {
@@ -33,19 +26,13 @@ fn verdicts_on_random_systems_hold() {
                 }
                 Verdict::Unsafe(run) => {
                     assert!(accepts(&initial, &run[0]) && accepts(&bad, &run[run.len() - 1]));
-                    assert!(
-                        run.windows(2)
-                            .all(|pair| outputs(&step, &pair[0]).contains(&pair[1]))
-                    );
+                    assert!(run.windows(2).all(|pair| outputs(&step, &pair[0]).contains(&pair[1])));
                     runs += usize::from(run.len() > 1);
                 }
             }
         }
     });
-    assert!(
-        proofs > 100 && runs > 30 && refined > 5,
-        "{proofs} {runs} {refined}"
-    );
+    assert!(proofs > 100 && runs > 30 && refined > 5, "{proofs} {runs} {refined}");
 }
 
 #[test]
@@ -54,21 +41,10 @@ fn every_scheme_refines_until_it_counts_far_enough() {
     let number = |state| automaton(&format!("Final States {state} Transitions {counter}"));
     let step = transducer("Final States q Transitions z -> q(s(z))  s(q) -> q");
     for scheme in SCHEMES {
-        let check = |initial, bad| {
-            Model {
-                initial,
-                step: &step,
-                bad,
-            }
-            .check(scheme, NONE)
-            .unwrap()
-        };
+        let check = |initial, bad| Model { initial, step: &step, bad }.check(scheme, NONE).unwrap();
         let (four, five) = (number("n4"), number("n5"));
         let report = check(&five, &four);
-        assert!(
-            matches!(report.verdict, Verdict::Safe(_)) && report.refinements > 0,
-            "{scheme:?}"
-        );
+        assert!(matches!(report.verdict, Verdict::Safe(_)) && report.refinements > 0, "{scheme:?}");
         assert!(matches!(check(&four, &five).verdict, Verdict::Unsafe(run) if run.len() == 2));
     }
 }

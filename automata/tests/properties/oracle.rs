@@ -20,14 +20,9 @@ pub static SMALL_TREES: LazyLock<Vec<Tree<char>>> = LazyLock::new(|| {
     for size in 1..=SMALL_SIZE {
         let smaller = trees.clone();
         for (label, rank) in SYMBOLS {
-            let room: Vec<_> = smaller
-                .iter()
-                .filter(|t| t.size() + rank <= size)
-                .cloned()
-                .collect();
-            let tops = tuples(&vec![room; rank])
-                .into_iter()
-                .map(|below| Tree::new(label, &below));
+            let room: Vec<_> =
+                smaller.iter().filter(|t| t.size() + rank <= size).cloned().collect();
+            let tops = tuples(&vec![room; rank]).into_iter().map(|below| Tree::new(label, &below));
             trees.extend(tops.filter(|tree| tree.size() == size));
         }
     }
@@ -37,10 +32,7 @@ pub static SMALL_TREES: LazyLock<Vec<Tree<char>>> = LazyLock::new(|| {
 pub fn tuples<T: Clone>(options: &[Vec<T>]) -> Vec<Vec<T>> {
     options.iter().fold(vec![Vec::new()], |prefixes, options| {
         let longer = |prefix: &Vec<T>| -> Vec<_> {
-            options
-                .iter()
-                .map(|last| [&prefix[..], std::slice::from_ref(last)].concat())
-                .collect()
+            options.iter().map(|last| [&prefix[..], std::slice::from_ref(last)].concat()).collect()
         };
         prefixes.iter().flat_map(longer).collect()
     })
@@ -91,29 +83,19 @@ pub fn run(automaton: &Automaton<char>, tree: &Tree<char>) -> BTreeSet<StateId> 
     tree.fold(|label, below: &[&BTreeSet<StateId>]| {
         let fitting = automaton.rules().filter(|(rule, _)| {
             (rule.label, rule.children.len()) == (*label, below.len())
-                && rule
-                    .children
-                    .iter()
-                    .zip(below)
-                    .all(|(child, set)| set.contains(child))
+                && rule.children.iter().zip(below).all(|(child, set)| set.contains(child))
         });
         fitting.map(|(_, target)| target).collect()
     })
 }
 
 pub fn accepts(automaton: &Automaton<char>, tree: &Tree<char>) -> bool {
-    run(automaton, tree)
-        .iter()
-        .any(|state| automaton.finals().contains(state))
+    run(automaton, tree).iter().any(|state| automaton.finals().contains(state))
 }
 
 /// The small trees that are accepted.
 pub fn language(automaton: &Automaton<char>) -> BTreeSet<Tree<char>> {
-    SMALL_TREES
-        .iter()
-        .filter(|tree| accepts(automaton, tree))
-        .cloned()
-        .collect()
+    SMALL_TREES.iter().filter(|tree| accepts(automaton, tree)).cloned().collect()
 }
 
 /// One tree for each set of states that some tree has, which settles questions about all trees.

@@ -10,20 +10,13 @@ pub enum Error {
         "cannot run the C compiler `{command}`: {source}; \
          install gcc or clang, or name one in the CC environment variable"
     )]
-    NoCompiler {
-        command: String,
-        source: std::io::Error,
-    },
+    NoCompiler { command: String, source: std::io::Error },
     /// What the preprocessor said, which names file and line.
     #[error("{0}")]
     Preprocessor(String),
     /// The C is wrong, or passes a stated limit.
     #[error("{file}:{line}: {message}")]
-    Invalid {
-        file: String,
-        line: u32,
-        message: String,
-    },
+    Invalid { file: String, line: u32, message: String },
     /// The call is wrong: an unknown entry, a bad `compile_commands.json`, no files.
     #[error("{0}")]
     Usage(String),

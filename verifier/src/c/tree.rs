@@ -284,20 +284,11 @@ impl Expr {
             | Kind::Global(_)
             | Kind::Bound(_) => false,
         };
-        Self {
-            kind,
-            ty,
-            span,
-            lvalue: false,
-            calls,
-        }
+        Self { kind, ty, span, lvalue: false, calls }
     }
 
     pub fn object(kind: Kind, ty: Ty, span: Span) -> Self {
-        Self {
-            lvalue: true,
-            ..Self::new(kind, ty, span)
-        }
+        Self { lvalue: true, ..Self::new(kind, ty, span) }
     }
 
     pub fn int(value: i128, ty: Ty, span: Span) -> Self {

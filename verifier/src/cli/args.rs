@@ -143,21 +143,11 @@ pub struct Check {
     source: Source,
 
     /// How the states of automata are merged
-    #[arg(
-        long,
-        value_name = "SCHEME",
-        default_value = "auto",
-        help_heading = "Method"
-    )]
+    #[arg(long, value_name = "SCHEME", default_value = "auto", help_heading = "Method")]
     abstraction: Abstraction,
 
     /// Where automata are abstracted: at loop heads, or at every line
-    #[arg(
-        long,
-        value_name = "PLACE",
-        default_value = "loops",
-        help_heading = "Method"
-    )]
+    #[arg(long, value_name = "PLACE", default_value = "loops", help_heading = "Method")]
     abstract_at: AbstractAt,
 
     /// Re-check a proof with a small, separate checker
@@ -268,10 +258,7 @@ impl Source {
 
 impl Check {
     pub fn sources(&self) -> Sources {
-        Sources {
-            property: self.property.clone(),
-            ..self.source.sources(Some(&self.selection))
-        }
+        Sources { property: self.property.clone(), ..self.source.sources(Some(&self.selection)) }
     }
 
     pub fn options(&self) -> Options {

@@ -59,10 +59,7 @@ fn render(report: &Report, check: &Check) -> String {
 
 /// The verdict is out by now, so a failure here costs only the page.
 fn draw(report: Report, time: Duration) -> Result<String, String> {
-    let watchdog = Watchdog::start(Limits {
-        time,
-        memory_mib: u64::MAX,
-    });
+    let watchdog = Watchdog::start(Limits { time, memory_mib: u64::MAX });
     let page = watchdog.run(move || html::render(&report), || {});
     page.map_err(|cause| match cause {
         Cause::Internal(what) => format!("internal error: {what}"),

@@ -83,10 +83,7 @@ struct Signals {
 
 impl Signals {
     fn install() -> Self {
-        let (obeyed, pending) = (
-            Arc::new(AtomicBool::new(true)),
-            Arc::<AtomicUsize>::default(),
-        );
+        let (obeyed, pending) = (Arc::new(AtomicBool::new(true)), Arc::<AtomicUsize>::default());
         for signal in [SIGINT, SIGTERM, SIGHUP] {
             // Without a handler the worst that happens is a stray temporary file.
             _ = signal_hook::flag::register_conditional_default(signal, obeyed.clone());

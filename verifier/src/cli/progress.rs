@@ -17,10 +17,7 @@ pub struct ProgressLine {
 
 impl ProgressLine {
     pub fn start() -> Self {
-        Self {
-            began: output::is_interactive(&std::io::stderr()).then(Instant::now),
-            shown: false,
-        }
+        Self { began: output::is_interactive(&std::io::stderr()).then(Instant::now), shown: false }
     }
 
     pub fn update(&mut self, progress: &Progress) {

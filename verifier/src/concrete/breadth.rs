@@ -115,13 +115,7 @@ impl<'a> Breadth<'a> {
     pub fn new(plan: &'a Plan<'a>, mut state: State) -> Self {
         let mut buffer = Vec::new();
         state.encode(&mut buffer);
-        let start = Waiting {
-            cost: 0,
-            number: 0,
-            steps: 0,
-            last: None,
-            bytes: buffer[..].into(),
-        };
+        let start = Waiting { cost: 0, number: 0, steps: 0, last: None, bytes: buffer[..].into() };
         Self {
             plan,
             state,

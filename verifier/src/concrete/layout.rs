@@ -22,11 +22,7 @@ fn within(types: &Types, ty: TypeId, offset: u64) -> Option<Leaf> {
                 None => None,
             };
             let leaf = within(types, item, offset.checked_rem(types.size(item)?)?)?;
-            Some(if leaf.ty == item {
-                Leaf { ty: item, room }
-            } else {
-                leaf
-            })
+            Some(if leaf.ty == item { Leaf { ty: item, room } } else { leaf })
         }
         Type::Record(record) => (types.records[record].fields.iter())
             .find_map(|field| within(types, field.ty, offset.checked_sub(field.offset)?)),

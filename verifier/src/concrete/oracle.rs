@@ -68,11 +68,7 @@ pub struct Tape<'a> {
 
 impl<'a> Tape<'a> {
     pub fn new(choices: &'a [u32]) -> Self {
-        Self {
-            choices,
-            given: Vec::new(),
-            structural: Vec::new(),
-        }
+        Self { choices, given: Vec::new(), structural: Vec::new() }
     }
 }
 

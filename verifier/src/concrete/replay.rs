@@ -47,11 +47,7 @@ impl Choices {
             true => Value::Int(symbol.range.near(0)),
             false => Value::Opaque,
         });
-        Self {
-            edges,
-            structure: tape.structural,
-            numbers: numbers.collect(),
-        }
+        Self { edges, structure: tape.structural, numbers: numbers.collect() }
     }
 
     fn player(&self) -> Player<'_> {
@@ -130,11 +126,7 @@ impl Script {
             Fault::Leak(cells) => &cells[..],
             _ => &[],
         };
-        Some(Self {
-            last: state.snapshot(plan.types(), shown),
-            choices,
-            fault,
-        })
+        Some(Self { last: state.snapshot(plan.types(), shown), choices, fault })
     }
 
     /// Becomes the other script, unless that is longer.

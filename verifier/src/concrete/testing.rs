@@ -26,10 +26,7 @@ pub fn parsed(source: &str, entry: &str) -> Result<(Module, FunctionId), c::Erro
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("test.i");
     std::fs::write(&file, source).unwrap();
-    let input = c::Input {
-        files: vec![file],
-        ..c::Input::default()
-    };
+    let input = c::Input { files: vec![file], ..c::Input::default() };
     let module = c::load(&input)?.lower(&[entry])?;
     let found = module.functions.iter().find(|(_, f)| f.name == entry);
     let (entry, _) = found.expect("a root is lowered");

@@ -67,31 +67,13 @@ fn inputs(trace: &Trace) -> Vec<i128> {
 fn each_bad_pointer_is_named() {
     for (kind, body) in [
         ("InvalidDeref(Null", "node *p = 0; p->key = 1;"),
-        (
-            "InvalidDeref(Null",
-            "node *p = 0; int *k = &p->key; *k = 1;",
-        ),
-        (
-            "InvalidDeref(Uninit",
-            "node *p = malloc(24); p->next->key = 1;",
-        ),
+        ("InvalidDeref(Null", "node *p = 0; int *k = &p->key; *k = 1;"),
+        ("InvalidDeref(Uninit", "node *p = malloc(24); p->next->key = 1;"),
         ("InvalidDeref(Wild", "*(int *)0xdead0 = 1;"),
-        (
-            "InvalidDeref(Freed",
-            "node *p = cons(0); free(p); p->key = 1;",
-        ),
-        (
-            "InvalidDeref(Freed",
-            "int *p = malloc(4), *q = realloc(p, 8); *p = 1;",
-        ),
-        (
-            "InvalidDeref(OutOfScope",
-            "int *p; { int i; p = &i; } *p = 1;",
-        ),
-        (
-            "InvalidDeref(OutOfBounds",
-            "node *p = malloc(19); p->key = 1;",
-        ),
+        ("InvalidDeref(Freed", "node *p = cons(0); free(p); p->key = 1;"),
+        ("InvalidDeref(Freed", "int *p = malloc(4), *q = realloc(p, 8); *p = 1;"),
+        ("InvalidDeref(OutOfScope", "int *p; { int i; p = &i; } *p = 1;"),
+        ("InvalidDeref(OutOfBounds", "node *p = malloc(19); p->key = 1;"),
         ("InvalidDeref(OutOfBounds", "char b[3]; strcpy(b, \"abc\");"),
         ("InvalidDeref(Literal", "char *s = \"a\"; *s = 'b';"),
         ("InvalidFree(Freed", "node *p = cons(0); free(p); free(p);"),
@@ -131,10 +113,7 @@ fn a_disguised_pointer_is_not_lost() {
          for (int i = 0; i < 8; i++) ((char *)&q)[i] = ((char *)&p)[i];
          p = 0; free(q);",
     );
-    faults(
-        "InvalidFree",
-        "size_t n = (size_t)cons(0) | 1; free((void *)n);",
-    );
+    faults("InvalidFree", "size_t n = (size_t)cons(0) | 1; free((void *)n);");
 }
 
 #[test]
@@ -163,15 +142,9 @@ fn a_huge_block_takes_no_room() {
 #[test]
 fn inputs_get_the_values_that_the_fault_needs() {
     let drawn = |body| inputs(&faults("Assertion", body));
-    assert_eq!(
-        drawn("int a = any(); if (a > 70 && a != 71) reach_error();"),
-        [72]
-    );
+    assert_eq!(drawn("int a = any(); if (a > 70 && a != 71) reach_error();"), [72]);
     assert_eq!(drawn("if (any() + 5 == 123456) reach_error();"), [123451]);
-    assert_eq!(
-        drawn("if ((unsigned)any() == 4294967290u) reach_error();"),
-        [-6]
-    );
+    assert_eq!(drawn("if ((unsigned)any() == 4294967290u) reach_error();"), [-6]);
     assert_eq!(drawn("if (any() % 10 == 7) reach_error();"), [7]);
     let keys = drawn(
         "int a = any(), b = any(), c = any(), d = any();
@@ -183,15 +156,8 @@ fn inputs_get_the_values_that_the_fault_needs() {
 
 #[test]
 fn an_uninitialised_integer_is_arbitrary_but_steady() {
-    let trace = faults(
-        "Assertion",
-        "node *p = cons(0); if (p->key == 9) reach_error(); free(p);",
-    );
-    assert!(
-        trace
-            .assumptions
-            .contains(&Assumption::UninitialisedInteger)
-    );
+    let trace = faults("Assertion", "node *p = cons(0); if (p->key == 9) reach_error(); free(p);");
+    assert!(trace.assumptions.contains(&Assumption::UninitialisedInteger));
     let trace = faults("Assertion", "int a, b = a; reach_error();");
     assert_eq!(trace.assumptions, []);
     passes("int a, b = a; if (a != b) reach_error();");
@@ -212,13 +178,7 @@ fn no_counterexample_rests_on_what_is_not_modelled() {
 fn only_the_checks_asked_for_count() {
     let found = |body: &str, checks| searched(&program_with(&in_main(body), checks), 100_000);
     let all = Checks::default();
-    let (no_leak, no_deref) = (
-        Checks { leak: false, ..all },
-        Checks {
-            deref: false,
-            ..all
-        },
-    );
+    let (no_leak, no_deref) = (Checks { leak: false, ..all }, Checks { deref: false, ..all });
     let trace = found("cons(0); reach_error();", no_leak).unwrap();
     assert_eq!(trace.fault, Fault::Assertion);
     assert!(found("*(int *)0 = 1; reach_error();", no_deref).is_none());
@@ -271,10 +231,7 @@ fn following_a_path_finds_its_values_and_goes_on() {
     let path: Vec<EdgeIndex> = trace.steps.iter().map(|step| step.edge).collect();
     let followed = |path| follow(&program, path, &mut budget().clock()).unwrap();
     assert_eq!(inputs(&followed(&path).unwrap()), [77]);
-    assert_eq!(
-        followed(&path[..path.len() - 3]).unwrap().fault,
-        trace.fault
-    );
+    assert_eq!(followed(&path[..path.len() - 3]).unwrap().fault, trace.fault);
     assert!(followed(&path[1..]).is_none());
 }
 

@@ -52,11 +52,7 @@ impl Gambler {
                     _ => (0, 1),
                 }
             });
-        if favourite < count && rng.u32(..odds) > 0 {
-            favourite
-        } else {
-            any(rng)
-        }
+        if favourite < count && rng.u32(..odds) > 0 { favourite } else { any(rng) }
     }
 
     fn input(&mut self, state: &State, all: &[Expansion]) -> usize {
@@ -94,12 +90,7 @@ pub struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Self {
-        Self {
-            plan,
-            state: State::new(plan.program),
-            rng: Rng::with_seed(0),
-            spent: [0; _],
-        }
+        Self { plan, state: State::new(plan.program), rng: Rng::with_seed(0), spent: [0; _] }
     }
 
     /// A run that seems to fault, if there is one before the clock shows `until`.

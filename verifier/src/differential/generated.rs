@@ -36,10 +36,7 @@ pub fn check(seeds: Range<u64>, tally: &mut Tally) {
             }
         };
         let root = link::harness(&mut module, main).unwrap();
-        let checks = Checks {
-            leak: generated.leaks,
-            ..Checks::default()
-        };
+        let checks = Checks { leak: generated.leaks, ..Checks::default() };
         let opinions = Opinions::of(&link::flatten(module, root, checks).unwrap(), seed);
         batch.add(&format!("{DECLARATIONS}{}", generated.source));
         pending.push(Pending {
@@ -57,10 +54,7 @@ pub fn check(seeds: Range<u64>, tally: &mut Tally) {
         let is_accused = sampled.is_fault() || !replays.is_empty();
         let slander =
             (program.correct && is_accused).then(|| "a fault in a correct program".into());
-        if let Some(complaint) = tally
-            .count(&program.opinions, sampled, &replays)
-            .or(slander)
-        {
+        if let Some(complaint) = tally.count(&program.opinions, sampled, &replays).or(slander) {
             (tally.disagreements).push(format!("== {complaint}: {}", program.title));
         }
     }

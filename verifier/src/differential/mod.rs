@@ -42,10 +42,7 @@ fn campaign(batch: u64, check: fn(Range<u64>, &mut Tally)) {
     for start in (first..end).step_by(batch as usize) {
         let (stop, known) = (end.min(start + batch), tally.disagreements.len());
         check(start..stop, &mut tally);
-        println!(
-            "{}{first}..{stop}: {tally}",
-            tally.disagreements[known..].concat()
-        );
+        println!("{}{first}..{stop}: {tally}", tally.disagreements[known..].concat());
     }
     assert_eq!(tally.disagreements.len(), 0);
 }

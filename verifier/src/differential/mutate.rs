@@ -22,9 +22,7 @@ const SWAPS: [(&str, &str); 14] = [
 /// The code with one line changed, which need not compile.
 pub fn mutate(rng: &mut Rng, code: &str) -> String {
     let mut lines: Vec<String> = code.lines().map(String::from).collect();
-    let selectors = code
-        .match_indices("->")
-        .map(|(at, _)| path(&code[at + 2..]));
+    let selectors = code.match_indices("->").map(|(at, _)| path(&code[at + 2..]));
     let selectors: Vec<_> = selectors.collect();
     for _ in 0..1000 {
         let index = rng.usize(..lines.len());
@@ -62,11 +60,7 @@ fn path(text: &str) -> &str {
 
 /// Whether the line is one assignment or call.
 fn is_simple(line: &str) -> bool {
-    let first = line
-        .trim_start()
-        .split([' ', '('])
-        .next()
-        .unwrap_or_default();
+    let first = line.trim_start().split([' ', '(']).next().unwrap_or_default();
     let rest = &line.trim_start()[first.len()..];
     line.starts_with(' ')
         && line.ends_with(';')
@@ -89,10 +83,7 @@ fn other_selector(rng: &mut Rng, line: &str, selectors: &[&str]) -> Option<Strin
 fn shortened(rng: &mut Rng, line: &str) -> Option<String> {
     let (before, after) = around_selector(rng, line)?;
     let step = &line[before.len()..line.len() - after.len()];
-    Some(format!(
-        "{before}{}{after}",
-        step.repeat(2 * rng.usize(..2))
-    ))
+    Some(format!("{before}{}{after}", step.repeat(2 * rng.usize(..2))))
 }
 
 fn swapped(rng: &mut Rng, line: &str) -> Option<String> {

@@ -108,19 +108,14 @@ impl Batch {
     pub fn run(&self, more: &[&str]) -> Result<Vec<Ending>, String> {
         let folder = tempfile::tempdir().unwrap();
         let [source, requests] = ["batch.c", "requests"].map(|name| folder.path().join(name));
-        let mains: String = (0..self.sources.len())
-            .map(|n| format!("run_{n}, "))
-            .collect();
+        let mains: String = (0..self.sources.len()).map(|n| format!("run_{n}, ")).collect();
         let table = format!("int (*const artmc_programs[])(void) = {{{mains} 0}};\n");
         let text = [PRELUDE, &self.sources.concat(), &table];
         let runner = concat!(env!("CARGO_MANIFEST_DIR"), "/src/differential/native.c");
         fs::write(&source, text.concat()).unwrap();
         fs::write(&requests, self.requests.concat()).unwrap();
-        let options = [
-            runner,
-            "-fsanitize=signed-integer-overflow",
-            "-fsanitize-undefined-trap-on-error",
-        ];
+        let options =
+            [runner, "-fsanitize=signed-integer-overflow", "-fsanitize-undefined-trap-on-error"];
         let mut program = compile(&source, &[&options, more].concat())?;
         program.stdin(File::open(requests).unwrap());
         let output = program.stderr(Stdio::null()).output().unwrap();

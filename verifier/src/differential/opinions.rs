@@ -45,10 +45,8 @@ impl Opinions {
         match (verdict, traces.first()) {
             (Verdict::Safe(_), Some(trace)) => {
                 let line = program.environment.sources.sites[trace.site].line;
-                complaint = Some(format!(
-                    "safe, but the search finds {:?} on line {line}",
-                    trace.fault
-                ));
+                complaint =
+                    Some(format!("safe, but the search finds {:?} on line {line}", trace.fault));
             }
             (Verdict::Unsafe(trace), found) if found.is_none_or(|f| !is_same(f, &trace)) => {
                 traces.push(trace);
@@ -58,11 +56,7 @@ impl Opinions {
             }
             _ => {}
         }
-        Self {
-            proved,
-            traces,
-            complaint,
-        }
+        Self { proved, traces, complaint }
     }
 }
 

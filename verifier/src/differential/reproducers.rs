@@ -11,10 +11,7 @@ use crate::driver::{self, Options, Sources};
 pub fn run(sources: Sources) -> Result<Option<String>, String> {
     let folders = sources.input.include_dirs.iter();
     let flags: Vec<_> = folders.map(|f| format!("-I{}", f.display())).collect();
-    let options = Options {
-        reproducer: true,
-        ..Options::default()
-    };
+    let options = Options { reproducer: true, ..Options::default() };
     let checked = driver::check(sources, options, &mut |_| ()).map_err(|e| e.to_string())?;
     let text = checked.reproducer.ok_or("no fault was found")?;
     let Some(text) = text.ok().filter(|text| !text.contains("in a debugger")) else {
@@ -79,21 +76,13 @@ fn allocations_fail_where_they_did() {
 
 #[test]
 fn a_leak_shows_whatever_the_program_does_next() {
-    for next in [
-        "",
-        "exit(0);",
-        "while (!any()) {}",
-        "free(kept); *kept = 1;",
-    ] {
+    for next in ["", "exit(0);", "while (!any()) {}", "free(kept); *kept = 1;"] {
         let code = format!(
             "LIST void lose(void) {{ malloc(40); }}
              int main(void) {{ static char *kept; kept = malloc(1); lose(); {next} }}"
         );
         let report = shows(Ending::Leak, &[("a.c", &code)], |_| ());
-        assert!(
-            report.contains("40 byte(s) leaked in 1 allocation"),
-            "{report}"
-        );
+        assert!(report.contains("40 byte(s) leaked in 1 allocation"), "{report}");
     }
 }
 
@@ -104,9 +93,7 @@ fn several_units_are_included() {
     let second = "static int own(void) { return 2; } int other(void) { return own(); }
         int main(void) {}";
     let files = [("b.c", second), ("a.c", first)];
-    shows(Ending::Assertion, &files, |s| {
-        s.entry = Some("check".into())
-    });
+    shows(Ending::Assertion, &files, |s| s.entry = Some("check".into()));
 }
 
 #[test]
@@ -126,11 +113,7 @@ fn a_bad_pattern_is_checked_on_the_native_heap() {
     let code = "LIST struct node *f(struct node *list) {
         if (list && list->next) list->next->prev = list->next; return list; }";
     let spec = "proc f { given dll(list, next, prev); bad knot: result ->next [p->prev == p]; }";
-    let report = shows(
-        Ending::Assertion,
-        &[("a.c", code), ("a.lbmp", spec)],
-        |_| (),
-    );
+    let report = shows(Ending::Assertion, &[("a.c", code), ("a.lbmp", spec)], |_| ());
     assert!(report.contains("artmc: the bad pattern `knot`"), "{report}");
 }
 
@@ -139,13 +122,6 @@ fn freeing_a_preserved_cell_shows() {
     let code =
         "LIST void f(struct node *list) { free(malloc(1)); if (list && !list->next) free(list); }";
     let spec = "proc f { given sll(list, next); ensures preserved(list); }";
-    let report = shows(
-        Ending::Assertion,
-        &[("a.c", code), ("a.lbmp", spec)],
-        |_| (),
-    );
-    assert!(
-        report.contains("artmc: the bad pattern `preserved`"),
-        "{report}"
-    );
+    let report = shows(Ending::Assertion, &[("a.c", code), ("a.lbmp", spec)], |_| ());
+    assert!(report.contains("artmc: the bad pattern `preserved`"), "{report}");
 }

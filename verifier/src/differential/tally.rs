@@ -53,16 +53,11 @@ impl Tally {
 
     fn compare(&mut self, trace: &Trace, ending: Ending) -> Option<String> {
         // The sanitizer's `free` crashes as it reads the header of what is no block at all.
-        let crashes = matches!(
-            trace.fault,
-            Fault::InvalidFree(BadPointer::Uninitialised | BadPointer::Wild)
-        );
+        let crashes =
+            matches!(trace.fault, Fault::InvalidFree(BadPointer::Uninitialised | BadPointer::Wild));
         if ending == Ending::of(&trace.fault) || crashes && ending == Ending::Deref {
             self.reproduced += 1;
-        } else if trace
-            .assumptions
-            .contains(&Assumption::UninitialisedInteger)
-        {
+        } else if trace.assumptions.contains(&Assumption::UninitialisedInteger) {
             self.uninitialised += 1;
         } else if matches!(trace.fault, Fault::Leak(_)) && ending != Ending::Clean {
             self.masked += 1;
@@ -78,11 +73,7 @@ impl Tally {
 
     #[track_caller]
     pub fn assert_agreement(&self) {
-        assert!(
-            self.disagreements.is_empty(),
-            "{}",
-            self.disagreements.join("\n")
-        );
+        assert!(self.disagreements.is_empty(), "{}", self.disagreements.join("\n"));
     }
 }
 

@@ -57,11 +57,7 @@ pub fn check(
     let watchdog = Watchdog::start(options.limits);
     let deadline = watchdog.deadline();
     let subject = sources.subject();
-    let reading = Progress {
-        finished: 0,
-        total: 0,
-        current: None,
-    };
+    let reading = Progress { finished: 0, total: 0, current: None };
     let prepare = move || prepare(sources, deadline);
     match watchdog.run(prepare, || progress(&reading)) {
         Ok(Ok((project, targets))) => Ok(decide(&watchdog, project, &targets, options, progress)),
@@ -69,11 +65,7 @@ pub fn check(
             let mut doubt = Doubt::new(&cause, None, options.limits);
             doubt.message.push_str(" while the input was being read");
             let findings = vec![Finding::undecided(&subject, doubt)];
-            Ok(Checked {
-                report: Report { findings },
-                reproducer: None,
-                inputs: None,
-            })
+            Ok(Checked { report: Report { findings }, reproducer: None, inputs: None })
         }
         Ok(Err(error)) => Err(error),
     }
@@ -106,12 +98,7 @@ fn decide(
         invariants: options.invariants || options.pictures,
     };
     let latest = Arc::new(Mutex::new(vec![Stats::default(); targets.len()]));
-    let stats = |index: usize| {
-        latest
-            .lock()
-            .map(|all| all[index].clone())
-            .unwrap_or_default()
-    };
+    let stats = |index: usize| latest.lock().map(|all| all[index].clone()).unwrap_or_default();
     let job = |(index, target): (usize, &Arc<Target>)| {
         let (project, target, latest) = (project.clone(), target.clone(), latest.clone());
         move || {
@@ -139,10 +126,7 @@ fn decide(
 
     let cut_short = |index: usize, cause: Cause| {
         let verdict = Verdict::Unknown(Unknown { cause, site: None });
-        let stats = Stats {
-            analysis: began.elapsed(),
-            ..stats(index)
-        };
+        let stats = Stats { analysis: began.elapsed(), ..stats(index) };
         let outcome = Outcome { verdict, stats };
         (targets[index].explain(&outcome, options), None)
     };

@@ -24,22 +24,13 @@ pub struct Sources {
 impl Sources {
     /// The files named outright. Loading may read more.
     pub fn files(&self) -> Vec<PathBuf> {
-        let c::Input {
-            files,
-            includes,
-            compile_commands,
-            ..
-        } = &self.input;
+        let c::Input { files, includes, compile_commands, .. } = &self.input;
         let database = compile_commands.iter().map(|path| match path.is_dir() {
             true => path.join("compile_commands.json"),
             false => path.clone(),
         });
         let named = files.iter().chain(includes).chain(&self.spec);
-        named
-            .chain(&self.property)
-            .cloned()
-            .chain(database)
-            .collect()
+        named.chain(&self.property).cloned().chain(database).collect()
     }
 
     /// What a report calls the check before the files are read.
@@ -81,13 +72,7 @@ impl Project {
             return Err(Error::Usage(message.into()));
         }
         let spec = sources.spec.as_deref().map(read_spec).transpose()?;
-        Ok(Self {
-            unit: c::load(&sources.input)?,
-            sources,
-            spec,
-            properties,
-            task_files,
-        })
+        Ok(Self { unit: c::load(&sources.input)?, sources, spec, properties, task_files })
     }
 
     /// Every file of the user's that was read.
@@ -173,24 +158,15 @@ impl Project {
 }
 
 fn read_spec(path: &Path) -> Result<Spec, Error> {
-    Ok(Spec::parse(
-        &path.display().to_string(),
-        &text::read(path)?,
-    )?)
+    Ok(Spec::parse(&path.display().to_string(), &text::read(path)?)?)
 }
 
 fn read_task(sources: &Sources) -> Result<Option<(PathBuf, Task)>, Error> {
     let files = &sources.input.files;
-    let named = |end: &str| {
-        files
-            .iter()
-            .find(|f| f.extension().is_some_and(|e| e == end))
-    };
+    let named = |end: &str| files.iter().find(|f| f.extension().is_some_and(|e| e == end));
     for (end, flag) in [("lbmp", "--spec"), ("prp", "--property")] {
         if let Some(file) = named(end).map(|file| file.display()) {
-            return Err(Error::Usage(format!(
-                "{file} is not C; write `{flag} {file}`"
-            )));
+            return Err(Error::Usage(format!("{file} is not C; write `{flag} {file}`")));
         }
     }
     match files.iter().find(|file| Task::is_named(file)) {

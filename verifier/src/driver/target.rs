@@ -47,10 +47,7 @@ impl Target {
             None => (link::harness(&mut module, entry)?, None),
         };
         let whole_program = spec.is_none() && project.sources.entry.is_none();
-        let checks = goal
-            .property
-            .as_ref()
-            .map_or(Checks::default(), |p| p.checks);
+        let checks = goal.property.as_ref().map_or(Checks::default(), |p| p.checks);
         Ok(Self {
             statements: model::statements(&module),
             uncalled: match whole_program {
@@ -73,10 +70,8 @@ impl Target {
         if let (Some((_, harness)), Verdict::Unsafe(trace)) = (&self.spec, &mut outcome.verdict)
             && let Err(doubt) = harness.confirm(&self.program, trace)
         {
-            outcome.verdict = Verdict::Unknown(Unknown {
-                cause: Cause::Internal(doubt),
-                site: Some(trace.site),
-            });
+            outcome.verdict =
+                Verdict::Unknown(Unknown { cause: Cause::Internal(doubt), site: Some(trace.site) });
         }
         outcome
     }

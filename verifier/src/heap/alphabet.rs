@@ -38,16 +38,10 @@ pub struct Uses {
 }
 
 impl Uses {
-    pub const NONE: Self = Self {
-        best: u16::MAX,
-        marks: 0,
-    };
+    pub const NONE: Self = Self { best: u16::MAX, marks: 0 };
 
     pub fn add(&mut self, other: Self) {
-        *self = Self {
-            best: self.best.min(other.best),
-            marks: self.marks | other.marks,
-        };
+        *self = Self { best: self.best.min(other.best), marks: self.marks | other.marks };
     }
 }
 
@@ -125,8 +119,7 @@ impl Alphabet {
     }
 
     pub fn register(&mut self, state: StateId, signature: SignatureId) {
-        self.of_state
-            .resize(self.of_state.len().max(state.index() + 1), signature);
+        self.of_state.resize(self.of_state.len().max(state.index() + 1), signature);
         self.of_state[state.index()] = signature;
     }
 
@@ -148,16 +141,11 @@ impl Alphabet {
 
     pub fn contents(&self, cell: &Cell) -> Contents {
         let mut contents = self.bodies[cell.body].contents.clone();
-        let pointers = contents
-            .0
-            .iter_mut()
-            .filter_map(|slot| match &mut slot.value {
-                Value::Pointer(name, _) => Some(name),
-                _ => None,
-            });
-        pointers
-            .zip(&cell.targets)
-            .for_each(|(name, &target)| *name = target);
+        let pointers = contents.0.iter_mut().filter_map(|slot| match &mut slot.value {
+            Value::Pointer(name, _) => Some(name),
+            _ => None,
+        });
+        pointers.zip(&cell.targets).for_each(|(name, &target)| *name = target);
         contents
     }
 
@@ -174,29 +162,14 @@ impl Alphabet {
                 let Value::Pointer(_, into) = slot.value else {
                     return None;
                 };
-                let selector = SelectorKey {
-                    layout,
-                    offset: slot.offset,
-                };
+                let selector = SelectorKey { layout, offset: slot.offset };
                 let mark = self.marks.intern((selector, into));
-                Some(Uses {
-                    best: self.order.rank(selector),
-                    marks: 1 << (mark.index() % 64),
-                })
+                Some(Uses { best: self.order.rank(selector), marks: 1 << (mark.index() % 64) })
             };
-            let links = self.bodies[body]
-                .contents
-                .slots()
-                .iter()
-                .filter_map(link)
-                .collect();
+            let links = self.bodies[body].contents.slots().iter().filter_map(link).collect();
             self.links.push(links);
         }
-        Cell {
-            name,
-            body,
-            targets,
-        }
+        Cell { name, body, targets }
     }
 
     /// Changes the contents of a cell.
@@ -218,11 +191,7 @@ impl Alphabet {
     /// Counts one node built.
     pub fn spend(&mut self) -> Result<(), TooWide> {
         self.work += 1;
-        if self.work > self.allowance {
-            Err(TooWide)
-        } else {
-            Ok(())
-        }
+        if self.work > self.allowance { Err(TooWide) } else { Ok(()) }
     }
 
     /// Counts other work, as so many nodes.

@@ -79,20 +79,11 @@ impl Kind {
     pub const FRAME_SLOT: u32 = 8;
 
     pub fn live(origin: Origin, ty: Option<TypeId>, size: u32) -> Self {
-        Self {
-            origin,
-            life: Life::Live,
-            ty,
-            size,
-            sized: true,
-        }
+        Self { origin, life: Life::Live, ty, size, sized: true }
     }
 
     pub fn dead(life: Life) -> Self {
-        Self {
-            life,
-            ..Self::live(Origin::Heap, None, 0)
-        }
+        Self { life, ..Self::live(Origin::Heap, None, 0) }
     }
 
     pub fn is_live(&self) -> bool {

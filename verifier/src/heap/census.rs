@@ -29,15 +29,12 @@ impl Heaps {
     /// The pairs whose difference is bounded at a head: each symbol with each symbol and size.
     pub fn pairs(&self, config: &Config) -> Vec<(Unknown, Unknown)> {
         let symbols = (0..config.symbols.len() as u32).map(Unknown::Symbol);
-        let sizes = config.atoms.iter().flat_map(|atom| {
-            self.counted
-                .iter()
-                .map(|&layout| Unknown::Size(atom.root(), layout))
-        });
+        let sizes = config
+            .atoms
+            .iter()
+            .flat_map(|atom| self.counted.iter().map(|&layout| Unknown::Size(atom.root(), layout)));
         let all = symbols.clone().chain(sizes);
-        symbols
-            .flat_map(|a| all.clone().filter(move |&b| a < b).map(move |b| (a, b)))
-            .collect()
+        symbols.flat_map(|a| all.clone().filter(move |&b| a < b).map(move |b| (a, b))).collect()
     }
 
     /// The cells that `cells` and `atoms` have between them.
@@ -56,13 +53,7 @@ impl Heaps {
         let Some(relations) = &mut config.relations else {
             return;
         };
-        let roots: Vec<Name> = config
-            .atoms
-            .iter()
-            .rev()
-            .take(atoms)
-            .map(Atom::root)
-            .collect();
+        let roots: Vec<Name> = config.atoms.iter().rev().take(atoms).map(Atom::root).collect();
         for &layout in &self.counted {
             let parts = self.total(layout, config.cells.iter().rev().take(cells), &roots);
             relations.substitute(Unknown::Size(root, layout), &parts);
@@ -81,10 +72,8 @@ impl Heaps {
         let roots: Vec<Name> = atoms.iter().map(|atom| atom.root()).collect();
         for layout in self.counted.clone() {
             for atom in atoms {
-                relations.confine(
-                    Unknown::Size(atom.root(), layout),
-                    self.size(atom.state, layout),
-                );
+                relations
+                    .confine(Unknown::Size(atom.root(), layout), self.size(atom.state, layout));
             }
             let parts = self.total(layout, cells.iter().copied(), &roots);
             parts
@@ -104,8 +93,7 @@ impl Heaps {
         if !self.sizes.contains_key(&(state, layout)) {
             let mut states = self.store.states_under([state]);
             states.retain(|&below| !self.sizes.contains_key(&(below, layout)));
-            self.sizes
-                .extend(states.iter().map(|&below| ((below, layout), (FEW + 1, 0))));
+            self.sizes.extend(states.iter().map(|&below| ((below, layout), (FEW + 1, 0))));
             let mut changed = true;
             while std::mem::take(&mut changed) {
                 for (&below, rule) in states
@@ -114,10 +102,7 @@ impl Heaps {
                     .flat_map(|q| self.store.rules(*q).iter().map(move |r| (q, r)))
                 {
                     let own = count(&self.alphabet, &self.alphabet.unfold(rule).0, layout);
-                    let children = rule
-                        .children
-                        .iter()
-                        .map(|&child| self.sizes[&(child, layout)]);
+                    let children = rule.children.iter().map(|&child| self.sizes[&(child, layout)]);
                     let (least, most) =
                         children.fold((own, own), |sum, size| (sum.0 + size.0, sum.1 + size.1));
                     let old = self.sizes[&(below, layout)];
@@ -127,9 +112,6 @@ impl Heaps {
             }
         }
         let (least, most) = self.sizes[&(state, layout)];
-        Bounds {
-            low: Some(least),
-            high: (most <= FEW).then_some(most),
-        }
+        Bounds { low: Some(least), high: (most <= FEW).then_some(most) }
     }
 }

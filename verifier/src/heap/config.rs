@@ -69,9 +69,7 @@ pub struct Config {
 
 impl Config {
     pub fn get(&self, var: VarId) -> Value {
-        self.vars
-            .binary_search_by_key(&var, |&(v, _)| v)
-            .map_or(Value::Undef, |at| self.vars[at].1)
+        self.vars.binary_search_by_key(&var, |&(v, _)| v).map_or(Value::Undef, |at| self.vars[at].1)
     }
 
     /// Sets a variable, and gives its old value.
@@ -94,14 +92,8 @@ impl Config {
 
     /// The variables and the wiring, without the atoms' states and the relations.
     pub fn skeleton(&self) -> Self {
-        let mut skeleton = Self {
-            relations: None,
-            ..self.clone()
-        };
-        skeleton
-            .atoms
-            .iter_mut()
-            .for_each(|atom| atom.state = StateId::new(0));
+        let mut skeleton = Self { relations: None, ..self.clone() };
+        skeleton.atoms.iter_mut().for_each(|atom| atom.state = StateId::new(0));
         skeleton
     }
 
@@ -121,10 +113,7 @@ impl Config {
 
     /// The atom whose root is `name`.
     pub(super) fn rooted(&self, name: Name) -> usize {
-        self.atoms
-            .iter()
-            .position(|atom| atom.root() == name)
-            .expect("the name was uprooted")
+        self.atoms.iter().position(|atom| atom.root() == name).expect("the name was uprooted")
     }
 
     /// The atom that defines `name`, and the port.
@@ -141,16 +130,14 @@ impl Config {
             return alphabet.kind(&self.cells[at]);
         }
         let (at, port) = self.holder(alphabet, name).expect("every name is defined");
-        &alphabet.kinds[alphabet.signature(self.atoms[at].state).ports[port]
-            .kind
-            .expect("the port is inside")]
+        &alphabet.kinds
+            [alphabet.signature(self.atoms[at].state).ports[port].kind.expect("the port is inside")]
     }
 
     /// The first of `count` new names.
     pub fn reserve(&mut self, count: usize) -> Result<Name, TooWide> {
-        let next = Name::try_from(usize::from(self.fresh) + count)
-            .ok()
-            .filter(|&next| next < Name::MAX);
+        let next =
+            Name::try_from(usize::from(self.fresh) + count).ok().filter(|&next| next < Name::MAX);
         Ok(std::mem::replace(&mut self.fresh, next.ok_or(TooWide)?))
     }
 
@@ -200,10 +187,7 @@ impl Heaps {
         for (mut config, (parts, state)) in
             with_copies(config, self.cut(atom.state, port)?.to_vec().into_iter())
         {
-            let mut context = Atom {
-                state,
-                ports: parts.context.ports,
-            };
+            let mut context = Atom { state, ports: parts.context.ports };
             let mut subtree = parts.subtree;
             config.instantiate(&atom.ports, [&mut context.ports, &mut subtree.ports])?;
             config.atoms.extend([context, subtree]);
@@ -227,8 +211,7 @@ impl Heaps {
                 let mut wiring = label.wiring.clone();
                 config.instantiate(&atom.ports, [&mut wiring])?;
                 let (cell, children) =
-                    self.alphabet
-                        .wire(name, label.body, &wiring, &rule.children);
+                    self.alphabet.wire(name, label.body, &wiring, &rule.children);
                 if let Some(footprint) = &mut config.footprint {
                     footprint.push(cell.clone());
                 }

@@ -16,12 +16,7 @@ pub struct Slot {
 
 impl Slot {
     pub fn new(offset: u32, bytes: u32, value: Value) -> Self {
-        Self {
-            offset,
-            bytes,
-            value,
-            signed: false,
-        }
+        Self { offset, bytes, value, signed: false }
     }
 
     pub fn end(&self) -> u32 {
@@ -37,16 +32,8 @@ impl Slot {
     fn within(self, from: u32, to: u32) -> Option<Self> {
         let (from, to) = (from.max(self.offset), to.min(self.end()));
         let bytes = to.checked_sub(from).filter(|&bytes| bytes > 0)?;
-        let value = if self.is_uniform() {
-            self.value
-        } else {
-            Value::ANY
-        };
-        Some(if bytes == self.bytes {
-            self
-        } else {
-            Self::new(from, bytes, value)
-        })
+        let value = if self.is_uniform() { self.value } else { Value::ANY };
+        Some(if bytes == self.bytes { self } else { Self::new(from, bytes, value) })
     }
 }
 
@@ -67,9 +54,7 @@ impl Contents {
 
     /// The whole slots that share a byte with `other`.
     pub fn overlapping(&self, other: Slot) -> impl Iterator<Item = &Slot> {
-        self.0
-            .iter()
-            .filter(move |slot| slot.offset < other.end() && other.offset < slot.end())
+        self.0.iter().filter(move |slot| slot.offset < other.end() && other.offset < slot.end())
     }
 
     /// What a load finds.
@@ -88,10 +73,8 @@ impl Contents {
         new.signed &= new.value.is_number() && !new.is_uniform();
         let written = (new.value != Value::Undef).then_some(new);
         let mut slots = SmallVec::<[Slot; 4]>::new();
-        for slot in self
-            .within(0, new.offset)
-            .chain(written)
-            .chain(self.within(new.end(), u32::MAX))
+        for slot in
+            self.within(0, new.offset).chain(written).chain(self.within(new.end(), u32::MAX))
         {
             match slots.last_mut() {
                 Some(last)

@@ -28,18 +28,11 @@ const NEW: Name = 1 << 15;
 impl Descent {
     /// The holder's name for something in its answer.
     pub fn lift(&self, local: Name) -> Name {
-        self.holder
-            .ports
-            .get(usize::from(local))
-            .copied()
-            .unwrap_or(NEW + local)
+        self.holder.ports.get(usize::from(local)).copied().unwrap_or(NEW + local)
     }
 
     pub fn lifted(&self, state: StateId, ports: &[Name]) -> Atom {
-        Atom {
-            state,
-            ports: ports.iter().map(|&local| self.lift(local)).collect(),
-        }
+        Atom { state, ports: ports.iter().map(|&local| self.lift(local)).collect() }
     }
 }
 
@@ -47,13 +40,10 @@ impl Descent {
 pub fn renumber<'a>(ports: usize, names: impl Iterator<Item = &'a mut Name>) {
     let mut new = Names::new();
     for name in names.filter(|name| usize::from(**name) >= ports) {
-        let at = new
-            .iter()
-            .position(|known| known == name)
-            .unwrap_or_else(|| {
-                new.push(*name);
-                new.len() - 1
-            });
+        let at = new.iter().position(|known| known == name).unwrap_or_else(|| {
+            new.push(*name);
+            new.len() - 1
+        });
         *name = (ports + at) as Name;
     }
 }
@@ -76,25 +66,13 @@ impl Transducer<LabelId> for Cut<'_> {
     ) {
         let (cell, mut others) = self.0.unfold(rule);
         let holds = |child: &Atom| child.defined(self.0).contains(&port.into());
-        let holder = others.remove(
-            others
-                .iter()
-                .position(holds)
-                .expect("an export lies in a child"),
-        );
+        let holder =
+            others.remove(others.iter().position(holds).expect("an export lies in a child"));
         let questions = match holder.port(port.into()) {
             Some(inner @ 1..) => smallvec![(holder.state, inner as u8)],
             _ => smallvec![],
         };
-        plans.push((
-            Descent {
-                cell,
-                others,
-                holder,
-                state,
-            },
-            questions,
-        ));
+        plans.push((Descent { cell, others, holder, state }, questions));
     }
 
     fn answer(
@@ -131,11 +109,6 @@ impl Heaps {
         state: StateId,
         port: usize,
     ) -> Result<&[(Parts, StateId)], TooWide> {
-        self.cuts.apply(
-            &mut self.store,
-            &mut Cut(&mut self.alphabet),
-            state,
-            port as u8,
-        )
+        self.cuts.apply(&mut self.store, &mut Cut(&mut self.alphabet), state, port as u8)
     }
 }

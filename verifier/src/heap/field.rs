@@ -70,43 +70,26 @@ impl Transducer<LabelId> for Peek<'_> {
         let mut slot = contents.read(probe.offset, probe.bytes);
         let signature = self.0.signature(*state);
         let (defined, ports) = (signature.defined, signature.ports.len());
-        let same = Outline {
-            signature: self.0.signature_id(*state),
-            ports: (0..ports as Name).collect(),
-        };
+        let same =
+            Outline { signature: self.0.signature_id(*state), ports: (0..ports as Name).collect() };
         let Value::Pointer(mut target, into) = slot.value else {
-            let is_whole = contents
-                .overlapping(slot)
-                .all(|old| old.value.cell().is_none());
+            let is_whole = contents.overlapping(slot).all(|old| old.value.cell().is_none());
             if probe.purpose == Purpose::Store {
                 slot = Slot::new(slot.offset, slot.bytes, Value::Undef);
             }
             return Ok(Some((
-                Reading {
-                    outline: same,
-                    slot: is_whole.then_some(slot),
-                    child: None,
-                },
+                Reading { outline: same, slot: is_whole.then_some(slot), child: None },
                 rule.clone(),
             )));
         };
-        let mut child = children
-            .iter()
-            .position(|child| child.root() == target)
-            .map(|at| children.remove(at));
+        let mut child =
+            children.iter().position(|child| child.root() == target).map(|at| children.remove(at));
         if child.is_none() && usize::from(target) < ports {
-            return Ok(Some((
-                Reading {
-                    outline: same,
-                    slot: Some(slot),
-                    child,
-                },
-                rule.clone(),
-            )));
+            return Ok(Some((Reading { outline: same, slot: Some(slot), child }, rule.clone())));
         }
-        let crossing = child.as_ref().map_or(smallvec![target], |child| {
-            Names::from_slice(child.imports(self.0))
-        });
+        let crossing = child
+            .as_ref()
+            .map_or(smallvec![target], |child| Names::from_slice(child.imports(self.0)));
         let (mut outline, rule) = self.0.fold(&cell, children, |name| {
             usize::from(name) < defined || crossing.contains(&name)
         })?;
@@ -121,10 +104,7 @@ impl Transducer<LabelId> for Peek<'_> {
         Ok(Some((
             Reading {
                 outline,
-                slot: Some(Slot {
-                    value: Value::Pointer(target, into),
-                    ..slot
-                }),
+                slot: Some(Slot { value: Value::Pointer(target, into), ..slot }),
                 child,
             },
             rule,
@@ -165,9 +145,7 @@ impl Transducer<LabelId> for Poke<'_> {
         let (mut cell, children) = self.0.unfold(rule);
         self.0.edit(&mut cell, |contents| contents.write(*slot));
         let defined = self.0.signature(*state).defined;
-        self.0
-            .fold(&cell, children, |name| usize::from(name) < defined)
-            .map(Some)
+        self.0.fold(&cell, children, |name| usize::from(name) < defined).map(Some)
     }
 
     fn created(&mut self, state: StateId, outline: &Outline) {
@@ -194,46 +172,25 @@ impl Heaps {
             if self.store.rules(config.atoms[at].state).len() <= FEW_RULES
                 || config.footprint.is_some()
             {
-                out.extend(
-                    self.expose(config, name)?
-                        .into_iter()
-                        .map(|config| (config, None)),
-                );
+                out.extend(self.expose(config, name)?.into_iter().map(|config| (config, None)));
                 continue;
             }
             let atom = config.atoms.swap_remove(at);
             let readings = self
                 .peeks
-                .apply(
-                    &mut self.store,
-                    &mut Peek(&mut self.alphabet),
-                    atom.state,
-                    probe,
-                )?
+                .apply(&mut self.store, &mut Peek(&mut self.alphabet), atom.state, probe)?
                 .to_vec();
             let is_only = readings.len() == 1;
-            for (
-                mut config,
-                (
-                    Reading {
-                        outline,
-                        mut slot,
-                        mut child,
-                    },
-                    state,
-                ),
-            ) in with_copies(config, readings.into_iter())
+            for (mut config, (Reading { outline, mut slot, mut child }, state)) in
+                with_copies(config, readings.into_iter())
             {
                 let is_same = is_only && child.is_none() && outline.ports.len() == atom.ports.len();
-                let mut rest = Atom {
-                    state: if is_same { atom.state } else { state },
-                    ports: outline.ports,
-                };
+                let mut rest =
+                    Atom { state: if is_same { atom.state } else { state }, ports: outline.ports };
                 let target = match &mut slot {
-                    Some(Slot {
-                        value: Value::Pointer(target, _),
-                        ..
-                    }) => std::slice::from_mut(target),
+                    Some(Slot { value: Value::Pointer(target, _), .. }) => {
+                        std::slice::from_mut(target)
+                    }
                     _ => &mut [],
                 };
                 config.instantiate(
@@ -252,9 +209,7 @@ impl Heaps {
                 match slot {
                     Some(_) => out.push((config, slot)),
                     None => out.extend(
-                        self.expose(config, name)?
-                            .into_iter()
-                            .map(|config| (config, None)),
+                        self.expose(config, name)?.into_iter().map(|config| (config, None)),
                     ),
                 }
             }
@@ -265,10 +220,8 @@ impl Heaps {
     /// Writes a slot without a symbol to a field for which [`Heaps::open`] gave a slot.
     pub fn poke(&mut self, config: Config, name: Name, slot: Slot) -> Result<Vec<Config>, TooWide> {
         let (mut prepared, mut out) = (Vec::new(), Vec::new());
-        let selector = SelectorKey {
-            layout: config.kind(&self.alphabet, name).layout(),
-            offset: slot.offset,
-        };
+        let selector =
+            SelectorKey { layout: config.kind(&self.alphabet, name).layout(), offset: slot.offset };
         match slot
             .value
             .cell()
@@ -297,10 +250,9 @@ impl Heaps {
                 local,
             )?;
             for (mut config, (outline, state)) in with_copies(config, answers.iter()) {
-                config.atoms.push(Atom {
-                    state: *state,
-                    ports: outline.ports.iter().map(named).collect(),
-                });
+                config
+                    .atoms
+                    .push(Atom { state: *state, ports: outline.ports.iter().map(named).collect() });
                 out.push(config);
             }
         }

@@ -18,14 +18,7 @@ pub struct Outline {
 impl Outline {
     /// The atom, where each port of the outline is an index into `names`.
     pub fn named(&self, state: StateId, names: &[Name]) -> Atom {
-        Atom {
-            state,
-            ports: self
-                .ports
-                .iter()
-                .map(|&local| names[usize::from(local)])
-                .collect(),
-        }
+        Atom { state, ports: self.ports.iter().map(|&local| names[usize::from(local)]).collect() }
     }
 }
 
@@ -44,14 +37,9 @@ impl Alphabet {
             .slots()
             .iter()
             .filter(|slot| slot.value.cell().is_some());
-        let mut edges = pointers
-            .zip(&cell.targets)
-            .filter(|(_, target)| **target == children[child].root());
-        edges
-            .next()
-            .expect("a tree edge is a real pointer")
-            .0
-            .offset
+        let mut edges =
+            pointers.zip(&cell.targets).filter(|(_, target)| **target == children[child].root());
+        edges.next().expect("a tree edge is a real pointer").0.offset
     }
 
     pub(super) fn wire(
@@ -67,15 +55,9 @@ impl Alphabet {
             (taken, rest) = rest.split_at(count);
             Names::from_slice(taken)
         };
-        let cell = Cell {
-            name,
-            body,
-            targets: take(self.links(body).len()),
-        };
-        let child = |&state: &StateId| Atom {
-            state,
-            ports: take(self.signature(state).ports.len()),
-        };
+        let cell = Cell { name, body, targets: take(self.links(body).len()) };
+        let child =
+            |&state: &StateId| Atom { state, ports: take(self.signature(state).ports.len()) };
         (cell, children.iter().map(child).collect())
     }
 
@@ -88,56 +70,34 @@ impl Alphabet {
         needed: impl Fn(Name) -> bool,
     ) -> Result<(Outline, Rule<LabelId>), TooWide> {
         self.spend()?;
-        let pointers = || {
-            cell.targets
-                .iter()
-                .copied()
-                .zip(self.links(cell.body).iter().copied())
-        };
+        let pointers = || cell.targets.iter().copied().zip(self.links(cell.body).iter().copied());
         children.sort_by_key(|child| {
-            let edges = pointers()
-                .enumerate()
-                .filter(|(_, (target, _))| *target == child.root());
+            let edges = pointers().enumerate().filter(|(_, (target, _))| *target == child.root());
             edges
                 .map(|(at, (_, uses))| (uses.best, at))
                 .min()
                 .expect("a tree edge is a real pointer")
         });
 
-        let port = |kind| Port {
-            uses: Uses::NONE,
-            kind,
-            reach: 0,
-        };
+        let port = |kind| Port { uses: Uses::NONE, kind, reach: 0 };
         let mut ports: SmallVec<[(Name, Port); 8]> =
             smallvec![(cell.name, port(Some(self.bodies[cell.body].kind)))];
         let mut hidden = Names::new();
         for child in &children {
-            for (&name, inner) in child
-                .defined(self)
-                .iter()
-                .zip(&self.signature(child.state).ports)
+            for (&name, inner) in child.defined(self).iter().zip(&self.signature(child.state).ports)
             {
-                if needed(name) {
-                    ports.push((name, port(inner.kind)))
-                } else {
-                    hidden.push(name)
-                }
+                if needed(name) { ports.push((name, port(inner.kind))) } else { hidden.push(name) }
             }
         }
         let defined = ports.len();
         let below = children.iter().flat_map(|child| {
-            child.ports.iter().copied().zip(
-                self.signature(child.state)
-                    .ports
-                    .iter()
-                    .map(|port| port.uses),
-            )
+            child
+                .ports
+                .iter()
+                .copied()
+                .zip(self.signature(child.state).ports.iter().map(|port| port.uses))
         });
-        for (name, uses) in pointers()
-            .chain(below)
-            .filter(|(name, _)| !hidden.contains(name))
-        {
+        for (name, uses) in pointers().chain(below).filter(|(name, _)| !hidden.contains(name)) {
             match ports.iter_mut().find(|(known, _)| *known == name) {
                 Some((_, port)) => port.uses.add(uses),
                 None => ports.push((name, Port { uses, ..port(None) })),
@@ -155,20 +115,11 @@ impl Alphabet {
         }
 
         let local = |name: &Name| {
-            names
-                .iter()
-                .chain(&hidden)
-                .position(|known| known == name)
-                .expect("seen above")
+            names.iter().chain(&hidden).position(|known| known == name).expect("seen above")
         };
-        let wired = cell
-            .targets
-            .iter()
-            .chain(children.iter().flat_map(|child| &child.ports));
-        let label = Label {
-            body: cell.body,
-            wiring: wired.map(|name| local(name) as Name).collect(),
-        };
+        let wired = cell.targets.iter().chain(children.iter().flat_map(|child| &child.ports));
+        let label =
+            Label { body: cell.body, wiring: wired.map(|name| local(name) as Name).collect() };
         let rule = Rule {
             label: self.labels.intern(label),
             children: children.iter().map(|c| c.state).collect(),
@@ -191,19 +142,13 @@ impl Alphabet {
             if name == ports[0] {
                 return 1;
             }
-            for target in children
-                .iter()
-                .flat_map(|child| self.reached_from(child, name))
-            {
+            for target in children.iter().flat_map(|child| self.reached_from(child, name)) {
                 if !seen.contains(&target) {
                     seen.push(target);
                 }
             }
         }
-        (defined..ports.len())
-            .filter(|&at| seen.contains(&ports[at]))
-            .map(|at| 1 << at)
-            .sum()
+        (defined..ports.len()).filter(|&at| seen.contains(&ports[at])).map(|at| 1 << at).sum()
     }
 
     /// Ports of `atom` that `name` reaches within it; none unless the atom defines `name`.
@@ -234,15 +179,12 @@ impl Heaps {
         needed: impl Fn(Name) -> bool,
     ) -> Result<Atom, TooWide> {
         let (Outline { signature, ports }, rule) = self.alphabet.fold(cell, children, needed)?;
-        let state = *self
-            .singles
-            .entry((signature, rule))
-            .or_insert_with_key(|(_, rule)| {
-                let state = self.store.add_state();
-                self.alphabet.register(state, signature);
-                self.store.add_rule(state, rule.clone());
-                state
-            });
+        let state = *self.singles.entry((signature, rule)).or_insert_with_key(|(_, rule)| {
+            let state = self.store.add_state();
+            self.alphabet.register(state, signature);
+            self.store.add_rule(state, rule.clone());
+            state
+        });
         Ok(Atom { state, ports })
     }
 }

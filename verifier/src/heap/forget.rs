@@ -9,13 +9,7 @@ use super::{Alphabet, Cell, Config, Heaps, LabelId, Name, TooWide, Value};
 fn forget_in(alphabet: &mut Alphabet, cell: &mut Cell, dead: Name) {
     if cell.targets.contains(&dead) {
         alphabet.edit(cell, |contents| {
-            contents.map(|v| {
-                if v.cell() == Some(dead) {
-                    Value::Dangling
-                } else {
-                    v
-                }
-            })
+            contents.map(|v| if v.cell() == Some(dead) { Value::Dangling } else { v })
         });
     }
 }
@@ -45,20 +39,14 @@ impl Transducer<LabelId> for Forget<'_> {
     ) {
         let (mut cell, children) = self.0.unfold(rule);
         forget_in(self.0, &mut cell, port.into());
-        let (asked, kept): (Atoms, Atoms) = children
-            .into_iter()
-            .partition(|child| child.ports.contains(&port.into()));
+        let (asked, kept): (Atoms, Atoms) =
+            children.into_iter().partition(|child| child.ports.contains(&port.into()));
         let questions = asked
             .iter()
             .filter_map(|child| Some((child.state, child.port(port.into())? as u8)))
             .collect();
         plans.push((
-            Plan {
-                cell,
-                kept,
-                asked,
-                defined: self.0.signature(state).defined,
-            },
+            Plan { cell, kept, asked, defined: self.0.signature(state).defined },
             questions,
         ));
     }
@@ -75,11 +63,7 @@ impl Transducer<LabelId> for Forget<'_> {
                 .zip(&plan.asked)
                 .map(|((outline, state), old)| outline.named(*state, &old.ports)),
         );
-        self.0
-            .fold(&plan.cell, children, |name| {
-                usize::from(name) < plan.defined
-            })
-            .map(Some)
+        self.0.fold(&plan.cell, children, |name| usize::from(name) < plan.defined).map(Some)
     }
 
     fn created(&mut self, state: StateId, outline: &Outline) {
@@ -95,17 +79,11 @@ impl Heaps {
         dead: Name,
         out: &mut Vec<Config>,
     ) -> Result<(), TooWide> {
-        let Some((at, port)) = config
-            .atoms
-            .iter()
-            .enumerate()
-            .find_map(|(at, atom)| Some((at, atom.port(dead)?)))
+        let Some((at, port)) =
+            config.atoms.iter().enumerate().find_map(|(at, atom)| Some((at, atom.port(dead)?)))
         else {
             config.cells.retain(|cell| cell.name != dead);
-            config
-                .cells
-                .iter_mut()
-                .for_each(|cell| forget_in(&mut self.alphabet, cell, dead));
+            config.cells.iter_mut().for_each(|cell| forget_in(&mut self.alphabet, cell, dead));
             out.push(config);
             return Ok(());
         };
@@ -116,10 +94,8 @@ impl Heaps {
             atom.state,
             port as u8,
         )?;
-        let atoms: Atoms = answers
-            .iter()
-            .map(|(outline, state)| outline.named(*state, &atom.ports))
-            .collect();
+        let atoms: Atoms =
+            answers.iter().map(|(outline, state)| outline.named(*state, &atom.ports)).collect();
         for (mut config, atom) in with_copies(config, atoms.into_iter()) {
             config.atoms.push(atom);
             self.forget(config, dead, out)?;

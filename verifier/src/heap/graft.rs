@@ -28,25 +28,17 @@ fn pose(
     }
     let mut names = host.ports.clone();
     let mut local = |name: &Name| {
-        names
-            .iter()
-            .position(|known| known == name)
-            .unwrap_or_else(|| {
-                names.push(*name);
-                names.len() - 1
-            }) as Name
+        names.iter().position(|known| known == name).unwrap_or_else(|| {
+            names.push(*name);
+            names.len() - 1
+        }) as Name
     };
-    let inside = exports
-        .iter()
-        .chain(scion.map_or(&[][..], |scion| scion.defined(alphabet)));
+    let inside = exports.iter().chain(scion.map_or(&[][..], |scion| scion.defined(alphabet)));
     let scion = scion.map(|scion| Atom {
         state: scion.state,
         ports: scion.ports.iter().map(&mut local).collect(),
     });
-    let needed = inside
-        .filter(|&&name| needed(name))
-        .map(|name| 1 << local(name))
-        .sum();
+    let needed = inside.filter(|&&name| needed(name)).map(|name| 1 << local(name)).sum();
     Some((Question { scion, needed }, names))
 }
 
@@ -70,18 +62,10 @@ struct Graft<'a>(&'a mut Alphabet);
 impl Graft<'_> {
     /// The child that has the best pointer to `root`, or `None` if the cell itself has.
     fn host(&self, cell: &Cell, children: &[Atom], root: Name) -> Option<usize> {
-        let own = cell
-            .targets
-            .iter()
-            .zip(self.0.links(cell.body))
-            .filter(|(target, _)| **target == root);
+        let own =
+            cell.targets.iter().zip(self.0.links(cell.body)).filter(|(target, _)| **target == root);
         let below = children.iter().enumerate().filter_map(|(at, child)| {
-            Some((
-                self.0.signature(child.state).ports[child.port(root)?]
-                    .uses
-                    .best,
-                Some(at),
-            ))
+            Some((self.0.signature(child.state).ports[child.port(root)?].uses.best, Some(at)))
         });
         own.map(|(_, uses)| (uses.best, None))
             .chain(below)
@@ -106,13 +90,9 @@ impl Transducer<LabelId> for Graft<'_> {
     ) {
         let (mut cell, mut children) = self.0.unfold(rule);
         let ports = self.0.signature(state).ports.len() as Name;
-        let wired = cell
-            .targets
-            .iter_mut()
-            .chain(children.iter_mut().flat_map(|child| &mut child.ports));
-        wired
-            .filter(|name| **name >= ports)
-            .for_each(|name| *name += HIDDEN);
+        let wired =
+            cell.targets.iter_mut().chain(children.iter_mut().flat_map(|child| &mut child.ports));
+        wired.filter(|name| **name >= ports).for_each(|name| *name += HIDDEN);
 
         let mut deeper = None;
         if let Some(scion) = &question.scion {
@@ -124,21 +104,14 @@ impl Transducer<LabelId> for Graft<'_> {
         let (mut kept, mut asked, mut questions) =
             (Atoms::new(), SmallVec::new(), Questions::new());
         for (at, child) in children.iter().enumerate() {
-            let siblings = children
-                .iter()
-                .enumerate()
-                .chain(deeper)
-                .filter(|&(other, _)| other != at);
+            let siblings =
+                children.iter().enumerate().chain(deeper).filter(|&(other, _)| other != at);
             let needed = |name| {
                 has(question.needed, name)
                     || cell.targets.contains(&name)
-                    || siblings
-                        .clone()
-                        .any(|(_, sibling)| sibling.ports.contains(&name))
+                    || siblings.clone().any(|(_, sibling)| sibling.ports.contains(&name))
             };
-            let scion = deeper
-                .filter(|&(host, _)| host == at)
-                .map(|(_, scion)| scion);
+            let scion = deeper.filter(|&(host, _)| host == at).map(|(_, scion)| scion);
             match pose(self.0, child, scion, needed) {
                 None => kept.push(child.clone()),
                 Some((question, names)) => {
@@ -147,15 +120,7 @@ impl Transducer<LabelId> for Graft<'_> {
                 }
             }
         }
-        plans.push((
-            Plan {
-                cell,
-                kept,
-                asked,
-                needed: question.needed,
-            },
-            questions,
-        ));
+        plans.push((Plan { cell, kept, asked, needed: question.needed }, questions));
     }
 
     fn answer(
@@ -170,9 +135,7 @@ impl Transducer<LabelId> for Graft<'_> {
                 .zip(&plan.asked)
                 .map(|((outline, state), names)| outline.named(*state, names)),
         );
-        self.0
-            .fold(&plan.cell, children, |name| has(plan.needed, name))
-            .map(Some)
+        self.0.fold(&plan.cell, children, |name| has(plan.needed, name)).map(Some)
     }
 
     fn created(&mut self, state: StateId, outline: &Outline) {
@@ -199,11 +162,7 @@ impl Heaps {
             host.state,
             question,
         )?;
-        out.extend(
-            answers
-                .iter()
-                .map(|(outline, state)| outline.named(*state, &names)),
-        );
+        out.extend(answers.iter().map(|(outline, state)| outline.named(*state, &names)));
         Ok(())
     }
 }

@@ -87,9 +87,6 @@ impl Heaps {
     /// Whether some heap of `state` has a cell of a kind that passes the test.
     pub fn may_contain(&self, state: StateId, test: impl Fn(&Kind) -> bool) -> bool {
         let kind = |q| &self.alphabet.kinds[self.alphabet.signature(q).kind()];
-        self.store
-            .states_under([state])
-            .into_iter()
-            .any(|q| test(kind(q)))
+        self.store.states_under([state]).into_iter().any(|q| test(kind(q)))
     }
 }

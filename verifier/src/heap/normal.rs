@@ -44,11 +44,7 @@ impl Piece {
             }
             Self::Atom(atom) => {
                 let signature = alphabet.signature(atom.state);
-                let imports = atom
-                    .ports
-                    .iter()
-                    .zip(&signature.ports)
-                    .skip(signature.defined);
+                let imports = atom.ports.iter().zip(&signature.ports).skip(signature.defined);
                 imports.for_each(|(&name, port)| visit(name, port.uses.best));
             }
         }
@@ -94,22 +90,11 @@ impl Forest {
         }
         // Pinned pieces take part, so that the backbone does not depend on where variables point.
         let mut parents = spanning_forest(pieces.len(), &mut edges);
-        for at in pinned
-            .iter()
-            .filter_map(|&name| piece_of[usize::from(name)])
-        {
+        for at in pinned.iter().filter_map(|&name| piece_of[usize::from(name)]) {
             parents[at] = None;
         }
-        let (spans, users) = (
-            smallvec![(0, 0); pieces.len()],
-            smallvec![(usize::MAX, 0); names],
-        );
-        let mut forest = Self {
-            pieces,
-            parents,
-            spans,
-            users,
-        };
+        let (spans, users) = (smallvec![(0, 0); pieces.len()], smallvec![(usize::MAX, 0); names]);
+        let mut forest = Self { pieces, parents, spans, users };
         forest.number(None, 0);
         for (piece, &(number, _)) in forest.pieces.iter().zip(&forest.spans) {
             piece.for_each_pointer(alphabet, |name, _| {
@@ -121,9 +106,7 @@ impl Forest {
     }
 
     fn children(&self, parent: Option<usize>) -> SmallVec<[usize; 8]> {
-        (0..self.pieces.len())
-            .filter(|&at| self.parents[at] == parent)
-            .collect()
+        (0..self.pieces.len()).filter(|&at| self.parents[at] == parent).collect()
     }
 
     fn number(&mut self, parent: Option<usize>, mut next: usize) -> usize {
@@ -138,11 +121,8 @@ impl Forest {
     /// The pieces in the subtree at `root`.
     fn members(&self, root: usize) -> (Vec<&Cell>, Vec<&Atom>) {
         let (mut cells, mut atoms, (first, last)) = (Vec::new(), Vec::new(), self.spans[root]);
-        for (piece, _) in self
-            .pieces
-            .iter()
-            .zip(&self.spans)
-            .filter(|(_, span)| (first..=last).contains(&span.0))
+        for (piece, _) in
+            self.pieces.iter().zip(&self.spans).filter(|(_, span)| (first..=last).contains(&span.0))
         {
             match piece {
                 Piece::Cell(cell) => cells.push(cell),
@@ -195,9 +175,7 @@ impl Heaps {
                 self.uproot(config, name, &mut configs)?;
             }
         }
-        configs
-            .into_iter()
-            .try_for_each(|config| self.hang(config, out))
+        configs.into_iter().try_for_each(|config| self.hang(config, out))
     }
 
     /// The cells that stay explicit, and the cells that variables or those point to.
@@ -209,11 +187,7 @@ impl Heaps {
                 && pinned.contains(&cell.name)
         };
         let explicit: SmallVec<[&Cell; 4]> = config.cells.iter().filter(stays).collect();
-        pinned.extend(
-            explicit
-                .iter()
-                .flat_map(|cell| cell.targets.iter().copied()),
-        );
+        pinned.extend(explicit.iter().flat_map(|cell| cell.targets.iter().copied()));
         (explicit.iter().map(|cell| cell.name).collect(), pinned)
     }
 
@@ -233,9 +207,7 @@ impl Heaps {
     pub(super) fn hangs_worse(&self, config: &Config, name: Name, rank: u16) -> bool {
         match config.holder(&self.alphabet, name) {
             Some((at, port @ 1..)) => {
-                rank < self.alphabet.signature(config.atoms[at].state).ports[port]
-                    .uses
-                    .best
+                rank < self.alphabet.signature(config.atoms[at].state).ports[port].uses.best
             }
             _ => false,
         }
@@ -245,10 +217,7 @@ impl Heaps {
         config.rename(&self.alphabet);
         let (explicit, pinned) = self.pinned(&config);
         let mut pieces: Vec<Piece> = config.atoms.drain(..).map(Piece::Atom).collect();
-        for mut cell in config
-            .cells
-            .extract_if(.., |cell| !explicit.contains(&cell.name))
-        {
+        for mut cell in config.cells.extract_if(.., |cell| !explicit.contains(&cell.name)) {
             if self.alphabet.is_symbolic(&cell) {
                 let plain = |v| {
                     if let Value::Symbol(symbol) = v {
@@ -257,18 +226,14 @@ impl Heaps {
                         v
                     }
                 };
-                self.alphabet
-                    .edit(&mut cell, |contents| contents.map(plain));
+                self.alphabet.edit(&mut cell, |contents| contents.map(plain));
             }
             pieces.push(Piece::Cell(cell));
         }
         pieces.sort_unstable_by_key(Piece::root);
         let forest = Forest::new(&self.alphabet, pieces, &pinned, config.fresh.into());
         let tops = forest.children(None);
-        if tops
-            .iter()
-            .filter(|&&top| !pinned.contains(&forest.pieces[top].root()))
-            .count()
+        if tops.iter().filter(|&&top| !pinned.contains(&forest.pieces[top].root())).count()
             > MOST_LOOSE_TREES
         {
             return Err(TooWide);
@@ -281,10 +246,7 @@ impl Heaps {
         }
         self.for_each_build(&forest, &tops, |heaps, atoms| {
             heaps.alphabet.spend()?;
-            let mut config = Config {
-                atoms: atoms.into_vec(),
-                ..config.clone()
-            };
+            let mut config = Config { atoms: atoms.into_vec(), ..config.clone() };
             config.rename(&heaps.alphabet);
             config.renumber(&mut heaps.alphabet);
             out.push(config);
@@ -305,14 +267,7 @@ impl Heaps {
             .collect::<Result<Vec<Atoms>, _>>()?;
         let sizes: SmallVec<[usize; 8]> = options.iter().map(Atoms::len).collect();
         for_each_choice(&sizes, |choice| {
-            visit(
-                self,
-                options
-                    .iter()
-                    .zip(choice)
-                    .map(|(atoms, &at)| atoms[at].clone())
-                    .collect(),
-            )
+            visit(self, options.iter().zip(choice).map(|(atoms, &at)| atoms[at].clone()).collect())
         })
     }
 

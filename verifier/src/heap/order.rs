@@ -27,10 +27,7 @@ impl Order {
     pub fn rank(&self, selector: SelectorKey) -> u16 {
         const LISTED: usize = 1 << 10;
         let offset = (selector.offset as usize).min(LISTED - 1);
-        let rank = match (
-            self.0.iter().position(|&listed| listed == selector),
-            selector.layout,
-        ) {
+        let rank = match (self.0.iter().position(|&listed| listed == selector), selector.layout) {
             (Some(position), _) => LISTED + position.min(LISTED - 1),
             (None, Layout::Frame(_)) => offset,
             (None, _) => 2 * LISTED + offset,

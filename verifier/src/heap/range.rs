@@ -26,11 +26,7 @@ impl Range {
     pub const ANY: Self = Self::between(-FAR, FAR);
 
     pub const fn between(low: i128, high: i128) -> Self {
-        Self {
-            low,
-            high,
-            hole: None,
-        }
+        Self { low, high, hole: None }
     }
 
     pub const fn exactly(value: i128) -> Self {
@@ -63,11 +59,7 @@ impl Range {
     /// The part within `low..=high`.
     pub fn clamp(self, low: i128, high: i128) -> Option<Self> {
         let skip = |bound, step| {
-            if self.hole == Some(bound) {
-                bound + step
-            } else {
-                bound
-            }
+            if self.hole == Some(bound) { bound + step } else { bound }
         };
         let (low, high) = (skip(low.max(self.low), 1), skip(high.min(self.high), -1));
         (low <= high).then(|| Self {
@@ -82,13 +74,7 @@ impl Range {
         if !self.contains(value) {
             [Some(self), None]
         } else if self.hole.is_none() && self.low < value && value < self.high {
-            [
-                Some(Self {
-                    hole: Some(value),
-                    ..self
-                }),
-                None,
-            ]
+            [Some(Self { hole: Some(value), ..self }), None]
         } else {
             [self.clamp(-FAR, value - 1), self.clamp(value + 1, FAR)]
         }
@@ -96,18 +82,9 @@ impl Range {
 
     /// The numbers of a variable of type `ty` that is known to lie in this range.
     pub fn as_type(self, ty: IntType) -> Self {
-        let low = if self.low == -FAR {
-            ty.lowest()
-        } else {
-            self.low
-        };
-        let high = if self.high == FAR {
-            ty.highest()
-        } else {
-            self.high
-        };
-        self.clamp(low, high)
-            .map_or(Self::of(ty), |range| range.wrapped(ty))
+        let low = if self.low == -FAR { ty.lowest() } else { self.low };
+        let high = if self.high == FAR { ty.highest() } else { self.high };
+        self.clamp(low, high).map_or(Self::of(ty), |range| range.wrapped(ty))
     }
 
     /// The numbers after conversion to `ty`.
@@ -132,13 +109,7 @@ impl Range {
             Ok(_) => self.high,
             Err(above) => thresholds.get(above).map_or(FAR, |next| next - 1),
         };
-        Self {
-            low,
-            high,
-            hole: self
-                .hole
-                .filter(|hole| thresholds.binary_search(hole).is_ok()),
-        }
+        Self { low, high, hole: self.hole.filter(|hole| thresholds.binary_search(hole).is_ok()) }
     }
 
     /// Bounds on `self op other` in unbounded integers, if any are known.
@@ -181,11 +152,7 @@ impl Range {
 impl std::fmt::Display for Range {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let bound = |value: i128| {
-            if value.abs() == FAR {
-                String::new()
-            } else {
-                value.to_string()
-            }
+            if value.abs() == FAR { String::new() } else { value.to_string() }
         };
         match self.constant() {
             Some(value) => write!(f, "{value}")?,
@@ -214,42 +181,25 @@ mod tests {
     #[test]
     fn every_operation_keeps_every_member() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let (wide, byte) = (
-            IntType {
-                bytes: 8,
-                signed: true,
-            },
-            IntType {
-                bytes: 1,
-                signed: false,
-            },
-        );
+        let (wide, byte) =
+            (IntType { bytes: 8, signed: true }, IntType { bytes: 1, signed: false });
         for _ in 0..2000 {
             let (a, b) = (random(&mut rng), random(&mut rng));
             for x in members(a) {
                 assert!(a.wrapped(byte).contains(byte.wrap(x)));
                 assert!(a.widened(&[-3, 0, 1, 5]).as_type(wide).contains(x));
                 assert_eq!(
-                    a.without(b.low)
-                        .iter()
-                        .flatten()
-                        .any(|part| part.contains(x)),
+                    a.without(b.low).iter().flatten().any(|part| part.contains(x)),
                     x != b.low
                 );
                 let inside = (b.low..=b.high).contains(&x);
-                assert_eq!(
-                    a.clamp(b.low, b.high).is_some_and(|part| part.contains(x)),
-                    inside
-                );
+                assert_eq!(a.clamp(b.low, b.high).is_some_and(|part| part.contains(x)), inside);
                 for op in [Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr] {
                     let Some(bounds) = a.combine(op, b) else {
                         continue;
                     };
                     let mut results = members(b).filter_map(|y| op.apply(wide, x, y));
-                    assert!(
-                        results.all(|result| bounds.contains(result)),
-                        "{a} {op:?} {b}"
-                    );
+                    assert!(results.all(|result| bounds.contains(result)), "{a} {op:?} {b}");
                 }
             }
         }

@@ -71,9 +71,7 @@ impl Config {
     /// Whether the variables reach every live cell.
     pub fn is_connected(&self, alphabet: &Alphabet) -> bool {
         let reached = self.reached(alphabet);
-        self.atoms
-            .iter()
-            .all(|atom| reached[usize::from(atom.root())])
+        self.atoms.iter().all(|atom| reached[usize::from(atom.root())])
             && self
                 .cells
                 .iter()
@@ -100,14 +98,8 @@ impl Heaps {
                 if let Some(name) = alive {
                     self.uproot(config, name, &mut round)?;
                 } else {
-                    let cells = config
-                        .cells
-                        .extract_if(.., |cell| lost(cell.name))
-                        .collect();
-                    let atoms = config
-                        .atoms
-                        .extract_if(.., |atom| lost(atom.root()))
-                        .collect();
+                    let cells = config.cells.extract_if(.., |cell| lost(cell.name)).collect();
+                    let atoms = config.atoms.extract_if(.., |atom| lost(atom.root())).collect();
                     if let Some(relations) = &mut config.relations {
                         relations.rename(|unknown| {
                             Some(unknown).filter(
@@ -119,10 +111,6 @@ impl Heaps {
                 }
             }
         }
-        if round.is_empty() {
-            Ok(out)
-        } else {
-            Err(TooWide)
-        }
+        if round.is_empty() { Ok(out) } else { Err(TooWide) }
     }
 }

@@ -40,10 +40,7 @@ impl Config {
             }
         }
         self.cells.retain_mut(|cell| {
-            cell.targets
-                .iter_mut()
-                .chain([&mut cell.name])
-                .for_each(apply);
+            cell.targets.iter_mut().chain([&mut cell.name]).for_each(apply);
             cell.name != UNNAMED
         });
         self.atoms.retain_mut(|atom| {
@@ -53,8 +50,7 @@ impl Config {
         if let Some(relations) = &mut self.relations {
             relations.rename(|unknown| match unknown {
                 Unknown::Size(root, layout) => Some(Unknown::Size(
-                    *new.get(usize::from(root))
-                        .filter(|&&name| name != UNNAMED)?,
+                    *new.get(usize::from(root)).filter(|&&name| name != UNNAMED)?,
                     layout,
                 )),
                 Unknown::Symbol(_) => Some(unknown),
@@ -68,11 +64,7 @@ impl Config {
     /// Replaces each value in a variable or an explicit cell that holds a symbol.
     pub fn map_symbols(&mut self, alphabet: &mut Alphabet, mut image: impl FnMut(u32) -> Value) {
         let mut apply = |value| {
-            if let Value::Symbol(symbol) = value {
-                image(symbol)
-            } else {
-                value
-            }
+            if let Value::Symbol(symbol) = value { image(symbol) } else { value }
         };
         for (_, value) in &mut self.vars {
             *value = apply(*value);
@@ -98,21 +90,17 @@ impl Config {
         });
         let is_open = |symbol: u32| alphabet.ranges[old[symbol as usize]].constant().is_none();
         let is_held = |value| !matches!(value, Value::Symbol(symbol) if uses[symbol as usize] == 0 || !is_open(symbol));
-        self.facts
-            .retain(|fact| fact.operands.into_iter().all(is_held));
-        for value in self
-            .facts
-            .iter()
-            .flat_map(|fact| fact.operands.into_iter().chain([fact.result]))
+        self.facts.retain(|fact| fact.operands.into_iter().all(is_held));
+        for value in
+            self.facts.iter().flat_map(|fact| fact.operands.into_iter().chain([fact.result]))
         {
             if let Value::Symbol(symbol) = value {
                 uses[symbol as usize] += 2;
             }
         }
         let least = if self.relations.is_some() { 1 } else { 2 };
-        let shared: Vec<bool> = (0..old.len())
-            .map(|symbol| uses[symbol] >= least && is_open(symbol as u32))
-            .collect();
+        let shared: Vec<bool> =
+            (0..old.len()).map(|symbol| uses[symbol] >= least && is_open(symbol as u32)).collect();
 
         let (mut new, mut symbols) = (vec![None; old.len()], Vec::new());
         let mut image = |symbol: u32| {
@@ -154,8 +142,7 @@ impl Config {
             Value::Int(range) => (1, range.index()),
             _ => (2, 0),
         };
-        self.facts
-            .sort_by_key(|fact| (fact.derivation, fact.operands.map(position)));
+        self.facts.sort_by_key(|fact| (fact.derivation, fact.operands.map(position)));
     }
 
     /// The range of a number.

@@ -13,13 +13,7 @@ pub struct Shapes(Table<NonterminalId, Vec<(Outline, StateId)>>);
 
 impl Shapes {
     pub fn new(heaps: &mut Heaps, environment: &Environment) -> Result<Self, TooWide> {
-        let mut shapes = Self(
-            environment
-                .nonterminals
-                .iter()
-                .map(|_| Vec::new())
-                .collect(),
-        );
+        let mut shapes = Self(environment.nonterminals.iter().map(|_| Vec::new()).collect());
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (id, nonterminal) in environment.nonterminals.iter() {
@@ -53,11 +47,8 @@ impl Shapes {
     pub fn choices(&self, parts: &[Part], first: Name) -> Result<Vec<Vec<Atom>>, TooWide> {
         const MOST_CHOICES: usize = 100_000;
         let atoms = |part: &Part| -> Atoms {
-            let names: Vec<Name> = part
-                .ports
-                .iter()
-                .map(|&name| first + Name::from(name))
-                .collect();
+            let names: Vec<Name> =
+                part.ports.iter().map(|&name| first + Name::from(name)).collect();
             self.0[part.nonterminal]
                 .iter()
                 .map(|(outline, state)| outline.named(*state, &names))
@@ -65,23 +56,11 @@ impl Shapes {
         };
         let options: Vec<Atoms> = parts.iter().map(atoms).collect();
         let mut choices = Vec::new();
-        for_each_choice(
-            &options.iter().map(Atoms::len).collect::<Vec<_>>(),
-            |choice| {
-                choices.push(
-                    options
-                        .iter()
-                        .zip(choice)
-                        .map(|(atoms, &at)| atoms[at].clone())
-                        .collect(),
-                );
-                if choices.len() > MOST_CHOICES {
-                    Err(TooWide)
-                } else {
-                    Ok(())
-                }
-            },
-        )?;
+        for_each_choice(&options.iter().map(Atoms::len).collect::<Vec<_>>(), |choice| {
+            choices
+                .push(options.iter().zip(choice).map(|(atoms, &at)| atoms[at].clone()).collect());
+            if choices.len() > MOST_CHOICES { Err(TooWide) } else { Ok(()) }
+        })?;
         Ok(choices)
     }
 }
@@ -97,20 +76,9 @@ impl Heaps {
     }
 
     fn produce(&mut self, environment: &Environment, production: &Production) -> Cell {
-        let origin = if environment.preserved.is_some() {
-            Origin::Input
-        } else {
-            Origin::Heap
-        };
-        let size = environment
-            .types
-            .size(production.ty)
-            .unwrap_or(0)
-            .min(i32::MAX as u64) as u32;
-        let kind = self
-            .alphabet
-            .kinds
-            .intern(Kind::live(origin, Some(production.ty), size));
+        let origin = if environment.preserved.is_some() { Origin::Input } else { Origin::Heap };
+        let size = environment.types.size(production.ty).unwrap_or(0).min(i32::MAX as u64) as u32;
+        let kind = self.alphabet.kinds.intern(Kind::live(origin, Some(production.ty), size));
         let mut contents = Contents::default();
         for &(offset, scalar, term) in &production.fields {
             let ty = environment.types.numbers(scalar);

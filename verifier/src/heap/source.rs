@@ -34,10 +34,7 @@ fn bases(
     if !cell.targets.contains(&target) || matches!(kind.origin, Origin::Frame(_)) {
         return Vec::new();
     }
-    let (contents, bytes) = (
-        alphabet.contents(cell),
-        environment.types.pointer_bytes.into(),
-    );
+    let (contents, bytes) = (alphabet.contents(cell), environment.types.pointer_bytes.into());
     let mut places = environment.selected(question.selector, kind.ty, kind.size.into());
     places.retain(|place| {
         contents.read(place.offset as u32, bytes).value == Value::Pointer(target, offset)
@@ -46,11 +43,7 @@ fn bases(
 }
 
 enum Plan {
-    Here {
-        state: StateId,
-        rule: Rule<LabelId>,
-        base: i32,
-    },
+    Here { state: StateId, rule: Rule<LabelId>, base: i32 },
     Below(Box<Descent>),
 }
 
@@ -71,34 +64,16 @@ impl Transducer<LabelId> for Source<'_> {
     ) {
         let (cell, children) = self.0.unfold(rule);
         for base in bases(self.0, self.1, &cell, question) {
-            plans.push((
-                Plan::Here {
-                    state,
-                    rule: rule.clone(),
-                    base,
-                },
-                smallvec![],
-            ));
+            plans.push((Plan::Here { state, rule: rule.clone(), base }, smallvec![]));
         }
         for (at, child) in children.iter().enumerate() {
             let Some(port) = child.port(question.target.0) else {
                 continue;
             };
             let mut others: Atoms = children.clone();
-            let descent = Descent {
-                cell: cell.clone(),
-                holder: others.remove(at),
-                others,
-                state,
-            };
-            let deeper = Question {
-                target: (port as Name, question.target.1),
-                ..question
-            };
-            plans.push((
-                Plan::Below(Box::new(descent)),
-                smallvec![(child.state, deeper)],
-            ));
+            let descent = Descent { cell: cell.clone(), holder: others.remove(at), others, state };
+            let deeper = Question { target: (port as Name, question.target.1), ..question };
+            plans.push((Plan::Below(Box::new(descent)), smallvec![(child.state, deeper)]));
         }
     }
 
@@ -111,18 +86,8 @@ impl Transducer<LabelId> for Source<'_> {
             Plan::Below(descent) => descent,
             Plan::Here { state, rule, base } => {
                 let ports = (0..self.0.signature(*state).ports.len() as Name).collect();
-                let outline = Outline {
-                    signature: self.0.signature_id(*state),
-                    ports,
-                };
-                return Ok(Some((
-                    Found {
-                        outline,
-                        source: 0,
-                        base: *base,
-                    },
-                    rule.clone(),
-                )));
+                let outline = Outline { signature: self.0.signature_id(*state), ports };
+                return Ok(Some((Found { outline, source: 0, base: *base }, rule.clone())));
             }
         };
         let (found, state) = below[0];
@@ -131,18 +96,11 @@ impl Transducer<LabelId> for Source<'_> {
         let mut source = plan.lift(found.source);
         let signature = self.0.signature(plan.state);
         let (defined, ports) = (signature.defined, signature.ports.len());
-        let (mut outline, rule) = self.0.fold(&plan.cell, children, |name| {
-            usize::from(name) < defined || name == source
-        })?;
+        let (mut outline, rule) = self
+            .0
+            .fold(&plan.cell, children, |name| usize::from(name) < defined || name == source)?;
         renumber(ports, outline.ports.iter_mut().chain([&mut source]));
-        Ok(Some((
-            Found {
-                outline,
-                source,
-                base: found.base,
-            },
-            rule,
-        )))
+        Ok(Some((Found { outline, source, base: found.base }, rule)))
     }
 
     fn created(&mut self, state: StateId, found: &Found) {
@@ -161,38 +119,24 @@ impl Heaps {
     ) -> Result<Vec<(Config, Value)>, TooWide> {
         let mut out = Vec::new();
         for cell in &config.cells {
-            let bases = bases(
-                &self.alphabet,
-                environment,
-                cell,
-                Question { target, selector },
-            );
+            let bases = bases(&self.alphabet, environment, cell, Question { target, selector });
             out.extend(
-                bases
-                    .into_iter()
-                    .map(|base| (config.clone(), Value::Pointer(cell.name, base))),
+                bases.into_iter().map(|base| (config.clone(), Value::Pointer(cell.name, base))),
             );
         }
         for (at, atom) in config.atoms.iter().enumerate() {
             let Some(port) = atom.port(target.0) else {
                 continue;
             };
-            let question = Question {
-                target: (port as Name, target.1),
-                selector,
-            };
+            let question = Question { target: (port as Name, target.1), selector };
             let mut transducer = Source(&mut self.alphabet, environment);
             for (found, state) in
-                self.sources
-                    .apply(&mut self.store, &mut transducer, atom.state, question)?
+                self.sources.apply(&mut self.store, &mut transducer, atom.state, question)?
             {
                 let (mut config, mut ports, mut source) =
                     (config.clone(), found.outline.ports.clone(), [found.source]);
                 config.instantiate(&atom.ports, [&mut ports, &mut source])?;
-                config.atoms[at] = Atom {
-                    state: *state,
-                    ports,
-                };
+                config.atoms[at] = Atom { state: *state, ports };
                 out.push((config, Value::Pointer(source[0], found.base)));
             }
         }

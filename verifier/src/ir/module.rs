@@ -58,18 +58,11 @@ impl Environment {
         let stride = ty.and_then(|ty| types.size(ty)).unwrap_or(size).max(1);
         let mut found = Vec::new();
         for &(record, field, scalar) in &self.selectors[selector].fields {
-            let fits = |base: &u64| {
-                types.records[record]
-                    .size
-                    .is_some_and(|bytes| base + bytes <= size)
-            };
+            let fits =
+                |base: &u64| types.records[record].size.is_some_and(|bytes| base + bytes <= size);
             for first in ty.map_or_else(|| vec![0], |ty| types.offsets_of(ty, record)) {
                 let bases = (first..size).step_by(stride as usize).filter(fits);
-                found.extend(bases.map(|base| Selected {
-                    base,
-                    offset: base + field,
-                    scalar,
-                }));
+                found.extend(bases.map(|base| Selected { base, offset: base + field, scalar }));
             }
         }
         found

@@ -365,43 +365,20 @@ impl Op {
         match self {
             Self::Assign { value: a, .. }
             | Self::Convert { value: a, .. }
-            | Self::Load {
-                from: Place { base: a, .. },
-                ..
-            }
+            | Self::Load { from: Place { base: a, .. }, .. }
             | Self::Alloc { size: a, .. }
             | Self::Free { pointer: a }
             | Self::Follow { from: a, .. }
             | Self::Back { target: a, .. } => smallvec![*a],
-            Self::Arith {
-                left: a, right: b, ..
+            Self::Arith { left: a, right: b, .. }
+            | Self::Offset { base: a, index: b, .. }
+            | Self::Assume { left: a, right: b, .. }
+            | Self::Store { to: Place { base: a, .. }, value: b }
+            | Self::Realloc { old: a, size: b, .. }
+            | Self::Match { left: a, right: b, .. } => smallvec![*a, *b],
+            Self::Fill { to: a, byte: b, size } | Self::Copy { to: a, from: b, size } => {
+                smallvec![*a, *b, *size]
             }
-            | Self::Offset {
-                base: a, index: b, ..
-            }
-            | Self::Assume {
-                left: a, right: b, ..
-            }
-            | Self::Store {
-                to: Place { base: a, .. },
-                value: b,
-            }
-            | Self::Realloc {
-                old: a, size: b, ..
-            }
-            | Self::Match {
-                left: a, right: b, ..
-            } => smallvec![*a, *b],
-            Self::Fill {
-                to: a,
-                byte: b,
-                size,
-            }
-            | Self::Copy {
-                to: a,
-                from: b,
-                size,
-            } => smallvec![*a, *b, *size],
             Self::Release { cell } => smallvec![Operand::Var(*cell)],
             Self::String { arguments: all, .. } | Self::Preserved { roots: all, .. } => {
                 all[..].into()

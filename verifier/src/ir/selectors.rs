@@ -6,10 +6,7 @@ impl Types {
     /// What a value of the type is held as, unless it is an aggregate or is not modelled.
     pub fn scalar(&self, ty: TypeId) -> Option<Scalar> {
         match self.types[ty] {
-            Type::Bool => Some(Scalar::Int(super::IntType {
-                bytes: 1,
-                signed: false,
-            })),
+            Type::Bool => Some(Scalar::Int(super::IntType { bytes: 1, signed: false })),
             Type::Int(int) => Some(Scalar::Int(int)),
             Type::Pointer(_) => Some(Scalar::Pointer),
             _ => None,
@@ -27,11 +24,7 @@ impl Types {
             }
             _ => None,
         };
-        self.records[record]
-            .fields
-            .iter()
-            .enumerate()
-            .find_map(within)
+        self.records[record].fields.iter().enumerate().find_map(within)
     }
 
     /// The offset and type of what a path such as `next`, `link.next` or `child[1]` names in a

@@ -13,21 +13,14 @@ pub struct IntType {
 }
 
 impl IntType {
-    pub const INT: Self = Self {
-        bytes: 4,
-        signed: true,
-    };
+    pub const INT: Self = Self { bytes: 4, signed: true };
 
     pub fn bits(self) -> u32 {
         u32::from(self.bytes) * 8
     }
 
     pub fn lowest(self) -> i128 {
-        if self.signed {
-            -(1 << (self.bits() - 1))
-        } else {
-            0
-        }
+        if self.signed { -(1 << (self.bits() - 1)) } else { 0 }
     }
 
     pub fn highest(self) -> i128 {
@@ -102,10 +95,7 @@ pub struct Types {
 impl Types {
     /// The unsigned type as which a pointer that holds a number is read.
     pub fn address(&self) -> IntType {
-        IntType {
-            bytes: self.pointer_bytes,
-            signed: false,
-        }
+        IntType { bytes: self.pointer_bytes, signed: false }
     }
 
     /// The numbers that a scalar can hold.
@@ -132,11 +122,8 @@ impl Types {
     /// type. The path is empty if `ty` is that scalar. In a union the first fitting member counts.
     pub fn scalar_at(&self, ty: TypeId, offset: u64) -> Option<(String, TypeId)> {
         let joined = |head: String, (rest, leaf): (String, TypeId)| {
-            let dot = if head.is_empty() || rest.is_empty() || rest.starts_with('[') {
-                ""
-            } else {
-                "."
-            };
+            let dot =
+                if head.is_empty() || rest.is_empty() || rest.starts_with('[') { "" } else { "." };
             (format!("{head}{dot}{rest}"), leaf)
         };
         match self.types[ty] {
@@ -164,19 +151,14 @@ impl Types {
             Type::Record(own) => {
                 let inside = |field: &Field| {
                     let base = field.offset;
-                    self.offsets_of(field.ty, record)
-                        .into_iter()
-                        .map(move |at| base + at)
+                    self.offsets_of(field.ty, record).into_iter().map(move |at| base + at)
                 };
                 self.records[own].fields.iter().flat_map(inside).collect()
             }
             Type::Array(item, Some(count)) => {
                 let size = self.size(item).unwrap_or(0);
                 let inner = self.offsets_of(item, record);
-                inner
-                    .iter()
-                    .flat_map(|at| (0..count).map(move |i| i * size + at))
-                    .collect()
+                inner.iter().flat_map(|at| (0..count).map(move |i| i * size + at)).collect()
             }
             _ => Vec::new(),
         }

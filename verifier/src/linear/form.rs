@@ -21,10 +21,7 @@ fn gcd(a: i128, b: i128) -> i128 {
 
 impl<D: Copy + Ord> Form<D> {
     pub fn constant(constant: i128) -> Self {
-        Self {
-            terms: Vec::new(),
-            constant,
-        }
+        Self { terms: Vec::new(), constant }
     }
 
     pub fn unknown(unknown: D) -> Self {
@@ -52,10 +49,7 @@ impl<D: Copy + Ord> Form<D> {
     pub fn add(mut self, other: &Self, factor: i128) -> Option<Self> {
         let sum = |own: i128, theirs: i128| bounded(theirs.checked_mul(factor)?.checked_add(own));
         for &(unknown, coefficient) in &other.terms {
-            match self
-                .terms
-                .binary_search_by_key(&unknown, |&(known, _)| known)
-            {
+            match self.terms.binary_search_by_key(&unknown, |&(known, _)| known) {
                 Ok(at) => self.terms[at].1 = sum(self.terms[at].1, coefficient)?,
                 Err(at) => self.terms.insert(at, (unknown, sum(0, coefficient)?)),
             }
@@ -95,9 +89,7 @@ impl<D: Copy + Ord> Form<D> {
 
     pub(super) fn substituted(&self, unknown: D, value: &Self) -> Option<Self> {
         let coefficient = self.coefficient(unknown);
-        self.clone()
-            .add(&Self::unknown(unknown), -coefficient)?
-            .add(value, coefficient)
+        self.clone().add(&Self::unknown(unknown), -coefficient)?.add(value, coefficient)
     }
 
     /// `None` if an unknown has no new name.
@@ -108,34 +100,24 @@ impl<D: Copy + Ord> Form<D> {
             .map(|&(old, factor)| Some((name(old)?, factor)))
             .collect::<Option<Vec<_>>>()?;
         terms.sort();
-        Some(Form {
-            terms,
-            constant: self.constant,
-        })
+        Some(Form { terms, constant: self.constant })
     }
 
     fn divided(mut self, divisor: i128) -> Self {
         if divisor != 0 {
-            self.terms
-                .iter_mut()
-                .for_each(|(_, coefficient)| *coefficient /= divisor);
+            self.terms.iter_mut().for_each(|(_, coefficient)| *coefficient /= divisor);
             self.constant = self.constant.div_euclid(divisor);
         }
         self
     }
 
     fn common_factor(&self) -> i128 {
-        self.terms
-            .iter()
-            .fold(0, |factor, &(_, coefficient)| gcd(factor, coefficient))
+        self.terms.iter().fold(0, |factor, &(_, coefficient)| gcd(factor, coefficient))
     }
 
     /// The one form for the equation `self == 0`.
     pub(super) fn into_equation(self) -> Self {
-        let sign = self
-            .terms
-            .first()
-            .map_or(1, |(_, coefficient)| coefficient.signum());
+        let sign = self.terms.first().map_or(1, |(_, coefficient)| coefficient.signum());
         let divisor = gcd(self.common_factor(), self.constant) * sign;
         self.divided(divisor)
     }

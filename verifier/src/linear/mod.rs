@@ -32,19 +32,15 @@ pub struct System<D> {
 
 impl<D> Default for System<D> {
     fn default() -> Self {
-        Self {
-            equations: Vec::new(),
-            inequalities: Vec::new(),
-            contradictory: false,
-        }
+        Self { equations: Vec::new(), inequalities: Vec::new(), contradictory: false }
     }
 }
 
 impl<D: Copy + Ord> System<D> {
     fn reduced(&self, form: Form<D>) -> Option<Form<D>> {
-        self.equations.iter().try_fold(form, |form, equation| {
-            form.without(equation.first()?, equation)
-        })
+        self.equations
+            .iter()
+            .try_fold(form, |form, equation| form.without(equation.first()?, equation))
     }
 
     /// Adds `form == 0`.
@@ -74,10 +70,8 @@ impl<D: Copy + Ord> System<D> {
         };
         if form.first().is_none() {
             self.contradictory |= form.constant < 0;
-        } else if let Some(known) = self
-            .inequalities
-            .iter_mut()
-            .find(|known| known.is_parallel(&form))
+        } else if let Some(known) =
+            self.inequalities.iter_mut().find(|known| known.is_parallel(&form))
         {
             known.constant = known.constant.min(form.constant);
         } else if self.inequalities.len() < MOST_INEQUALITIES {
@@ -91,10 +85,8 @@ impl<D: Copy + Ord> System<D> {
         match (bounds.low, bounds.high) {
             (Some(low), Some(high)) if low == high => self.equate(above(low)),
             (low, high) => {
-                let sides = low
-                    .map(above)
-                    .into_iter()
-                    .chain(high.and_then(|high| above(high).times(-1)));
+                let sides =
+                    low.map(above).into_iter().chain(high.and_then(|high| above(high).times(-1)));
                 sides.for_each(|side| self.require(side));
             }
         }
@@ -102,12 +94,8 @@ impl<D: Copy + Ord> System<D> {
 
     /// Sorted, without repeats.
     pub fn unknowns(&self) -> Vec<D> {
-        let mut all: Vec<D> = self
-            .equations
-            .iter()
-            .chain(&self.inequalities)
-            .flat_map(Form::unknowns)
-            .collect();
+        let mut all: Vec<D> =
+            self.equations.iter().chain(&self.inequalities).flat_map(Form::unknowns).collect();
         all.sort();
         all.dedup();
         all
@@ -115,18 +103,9 @@ impl<D: Copy + Ord> System<D> {
 
     /// Rebuilds the system from the images of its constraints.
     fn mapped<E: Copy + Ord>(&self, image: impl Fn(&Form<D>) -> Option<Form<E>>) -> System<E> {
-        let mut new = System {
-            contradictory: self.contradictory,
-            ..System::default()
-        };
-        self.equations
-            .iter()
-            .filter_map(&image)
-            .for_each(|form| new.equate(form));
-        self.inequalities
-            .iter()
-            .filter_map(&image)
-            .for_each(|form| new.require(form));
+        let mut new = System { contradictory: self.contradictory, ..System::default() };
+        self.equations.iter().filter_map(&image).for_each(|form| new.equate(form));
+        self.inequalities.iter().filter_map(&image).for_each(|form| new.require(form));
         new
     }
 
@@ -146,18 +125,14 @@ impl<D: Copy + Ord> System<D> {
 
     /// Keeps what the system says of the other unknowns.
     pub fn eliminate(&mut self, unknown: D) {
-        if let Some(equation) = self
-            .equations
-            .iter()
-            .find(|equation| equation.coefficient(unknown) != 0)
+        if let Some(equation) =
+            self.equations.iter().find(|equation| equation.coefficient(unknown) != 0)
         {
             *self = self.mapped(|form| form.clone().without(unknown, equation));
             return;
         }
-        let involved: Vec<Form<D>> = self
-            .inequalities
-            .extract_if(.., |form| form.coefficient(unknown) != 0)
-            .collect();
+        let involved: Vec<Form<D>> =
+            self.inequalities.extract_if(.., |form| form.coefficient(unknown) != 0).collect();
         for lower in involved.iter().filter(|form| form.coefficient(unknown) > 0) {
             let uppers = involved.iter().filter(|form| form.coefficient(unknown) < 0);
             uppers
@@ -181,37 +156,19 @@ impl<D: Copy + Ord> System<D> {
             .filter(Option::is_some)
             .for_each(|unknown| system.eliminate(unknown));
 
-        let mut bounds = Bounds {
-            low: None,
-            high: None,
-        };
-        let flipped: Vec<_> = system
-            .equations
-            .iter()
-            .filter_map(|form| form.times(-1))
-            .collect();
-        for side in system
-            .equations
-            .iter()
-            .chain(&flipped)
-            .chain(&system.inequalities)
-        {
+        let mut bounds = Bounds { low: None, high: None };
+        let flipped: Vec<_> = system.equations.iter().filter_map(|form| form.times(-1)).collect();
+        for side in system.equations.iter().chain(&flipped).chain(&system.inequalities) {
             let side = side.clone().into_inequality();
             if side.coefficient(None) > 0 {
                 bounds.low = bounds.low.max(Some(-side.constant));
             } else {
-                bounds.high = Some(
-                    bounds
-                        .high
-                        .map_or(side.constant, |high| high.min(side.constant)),
-                );
+                bounds.high =
+                    Some(bounds.high.map_or(side.constant, |high| high.min(side.constant)));
             }
         }
         let is_empty = system.contradictory
-            || bounds
-                .low
-                .zip(bounds.high)
-                .is_some_and(|(low, high)| low > high);
+            || bounds.low.zip(bounds.high).is_some_and(|(low, high)| low > high);
         (!is_empty).then_some(bounds)
     }
 
@@ -223,8 +180,7 @@ impl<D: Copy + Ord> System<D> {
     /// Whether each constraint of `other` follows from those of `self`.
     pub fn implies(&self, other: &Self) -> bool {
         let is_zero = |form: &Form<D>| {
-            self.reduced(form.clone())
-                .is_some_and(|rest| rest == Form::constant(0))
+            self.reduced(form.clone()).is_some_and(|rest| rest == Form::constant(0))
         };
         let is_natural =
             |form: &Form<D>| self.bounds(form).is_none_or(|bounds| bounds.low >= Some(0));
@@ -242,22 +198,13 @@ impl<D: Copy + Ord> System<D> {
                 continue;
             };
             let (mut low, mut high) = (Some(NEAR), Some(-NEAR));
-            for bounds in witnesses
-                .iter()
-                .filter_map(|witness| witness.bounds(&difference))
-            {
+            for bounds in witnesses.iter().filter_map(|witness| witness.bounds(&difference)) {
                 low = low.min(bounds.low).filter(|&low| low >= -NEAR);
-                high = high
-                    .zip(bounds.high)
-                    .map(|(a, b)| a.max(b))
-                    .filter(|&high| high <= NEAR);
+                high = high.zip(bounds.high).map(|(a, b)| a.max(b)).filter(|&high| high <= NEAR);
             }
             let above = low.map(|low| difference.clone().plus(-low));
             let below = high.and_then(|high| difference.plus(-high).times(-1));
-            above
-                .into_iter()
-                .chain(below)
-                .for_each(|side| self.require(side));
+            above.into_iter().chain(below).for_each(|side| self.require(side));
         }
         self
     }
@@ -277,10 +224,7 @@ impl<D: Copy + Ord> System<D> {
                 .plus(-form.constant)
                 .add(&Form::unknown(Part::T), form.constant)
         };
-        let rest = |form: &Form<D>| {
-            form.renamed(|d| Some(Part::Sum(d)))?
-                .add(&scaled(form)?, -1)
-        };
+        let rest = |form: &Form<D>| form.renamed(|d| Some(Part::Sum(d)))?.add(&scaled(form)?, -1);
         let mut both = System::default();
         self.equations
             .iter()
@@ -288,13 +232,7 @@ impl<D: Copy + Ord> System<D> {
             .chain(other.equations.iter().filter_map(rest))
             .for_each(|f| both.equate(f));
         both.mapped(|form| {
-            form.renamed(|part| {
-                if let Part::Sum(d) = part {
-                    Some(d)
-                } else {
-                    None
-                }
-            })
+            form.renamed(|part| if let Part::Sum(d) = part { Some(d) } else { None })
         })
     }
 }

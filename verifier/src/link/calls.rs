@@ -21,9 +21,8 @@ pub struct Calls {
 impl Calls {
     pub fn of(module: &Module) -> Self {
         let functions = module.functions.iter();
-        let address_taken: Vec<_> = functions
-            .filter_map(|(id, function)| function.address_taken.then_some(id))
-            .collect();
+        let address_taken: Vec<_> =
+            functions.filter_map(|(id, function)| function.address_taken.then_some(id)).collect();
         let graph = call_graph(module, &address_taken);
         let mut calls = Self {
             address_taken,
@@ -89,9 +88,8 @@ fn definitions(function: &Function) -> BTreeMap<VarId, Vec<NodeIndex>> {
 
 fn call_graph(module: &Module, address_taken: &[FunctionId]) -> DiGraph<(), ()> {
     let mut graph = DiGraph::new();
-    let nodes: Table<FunctionId, _> = (module.functions.iter())
-        .map(|_| graph.add_node(()))
-        .collect();
+    let nodes: Table<FunctionId, _> =
+        (module.functions.iter()).map(|_| graph.add_node(())).collect();
     for (caller, function) in module.functions.iter() {
         for instruction in function.cfg.edge_weights() {
             let Statement::Call(call) = &instruction.action else {
@@ -125,7 +123,5 @@ pub fn fits(module: &Module, call: &Call, callee: FunctionId) -> bool {
     };
     call.arguments.len() == function.parameters.len()
         && call.arguments.iter().zip(&function.parameters).all(passes)
-        && call
-            .to
-            .is_none_or(|to| function.result.map(scalar) == Some(scalar(to)))
+        && call.to.is_none_or(|to| function.result.map(scalar) == Some(scalar(to)))
 }

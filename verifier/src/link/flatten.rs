@@ -124,10 +124,7 @@ impl Linker<'_> {
             returns: None,
         });
         if self.calls.cycle[function].is_some() {
-            let group = *self.instances[instance]
-                .context
-                .group
-                .get_or_insert(instance);
+            let group = *self.instances[instance].context.group.get_or_insert(instance);
             self.members.insert((group, function), instance);
         }
         self.pending.push_back(instance);
@@ -159,10 +156,7 @@ impl Linker<'_> {
 
     /// A temporary that carries a value like that of `variable` past a push or a pop.
     fn carrier(&mut self, variable: VarId) -> VarId {
-        self.variables.push(Variable {
-            role: Role::Temporary,
-            ..self.variables[variable].clone()
-        })
+        self.variables.push(Variable { role: Role::Temporary, ..self.variables[variable].clone() })
     }
 
     fn connect(&mut self, from: NodeIndex, action: Op, to: NodeIndex) {
@@ -206,12 +200,7 @@ impl Linker<'_> {
 
     fn copy_op(&mut self, instance: InstanceId, mut op: Op) -> Op {
         rename_op(&mut op, &mut |variable| self.variable(instance, variable));
-        if let Op::Alloc {
-            region: Region::Heap,
-            ty: ty @ None,
-            ..
-        } = &mut op
-        {
+        if let Op::Alloc { region: Region::Heap, ty: ty @ None, .. } = &mut op {
             *ty = self.instances[instance].context.allocates;
         }
         op
@@ -250,9 +239,7 @@ impl Linker<'_> {
     }
 
     fn call(&mut self, at: NodeIndex, site: &CallSite, callee: FunctionId) -> Result<(), Error> {
-        let Instance {
-            function, context, ..
-        } = self.instances[site.caller];
+        let Instance { function, context, .. } = self.instances[site.caller];
         let cycle = self.calls.cycle[callee];
         if let Some(group) = context.group
             && cycle == self.calls.cycle[function]
@@ -287,9 +274,8 @@ impl Linker<'_> {
     fn recurse(&mut self, mut at: NodeIndex, site: &CallSite, callee: InstanceId) {
         let key = (self.instances[site.caller].function, site.edge);
         let in_scope = self.calls.in_scope.get(&key).cloned().unwrap_or_default();
-        let saved: Vec<_> = (in_scope.into_iter())
-            .map(|variable| self.variable(site.caller, variable))
-            .collect();
+        let saved: Vec<_> =
+            (in_scope.into_iter()).map(|variable| self.variable(site.caller, variable)).collect();
         let mut arguments = site.call.arguments.clone();
         let mut carriers = Vec::new();
         for argument in &mut arguments {

@@ -128,8 +128,7 @@ impl<'a> Builder<'a> {
 
     fn append(&mut self, action: Statement) {
         let (next, site) = (self.cfg.add_node(()), self.site);
-        self.cfg
-            .add_edge(self.at, next, Instruction { action, site });
+        self.cfg.add_edge(self.at, next, Instruction { action, site });
         self.at = next;
     }
 
@@ -155,10 +154,7 @@ impl<'a> Builder<'a> {
     /// The C type of a parameter, from the prototype if there is one.
     fn parameter_type(&self, index: usize) -> Option<TypeId> {
         let declared = match self.procedure().ty.map(|ty| &self.types().types[ty]) {
-            Some(Type::Function {
-                parameters: Some(all),
-                ..
-            }) => all.get(index).copied(),
+            Some(Type::Function { parameters: Some(all), .. }) => all.get(index).copied(),
             _ => None,
         };
         declared.or(self.module.environment.variables[self.parameters()[index]].ty)
@@ -189,10 +185,7 @@ impl<'a> Builder<'a> {
     fn refusal(&self, parameter: String, ty: Option<TypeId>) -> Error {
         let function = self.procedure().name.clone();
         let problem = match ty.map(|ty| &self.types().types[ty]) {
-            Some(Type::Record(_)) => Problem::RecordParameter {
-                function,
-                parameter,
-            },
+            Some(Type::Record(_)) => Problem::RecordParameter { function, parameter },
             _ => Problem::PointerParameter {
                 suggestion: suggestion(self.types(), &parameter, ty),
                 function,
@@ -245,9 +238,7 @@ fn suggestion(types: &Types, name: &str, pointer: Option<TypeId>) -> String {
     }
     let backward = |link: &str| {
         let link = link.to_lowercase();
-        ["prev", "pred", "back", "parent", "up"]
-            .iter()
-            .any(|word| link.contains(word))
+        ["prev", "pred", "back", "parent", "up"].iter().any(|word| link.contains(word))
     };
     links.sort_by_key(|link| backward(link));
     let shape = match links[..] {

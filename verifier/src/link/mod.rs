@@ -32,11 +32,7 @@ pub enum Problem {
          to; describe it in a spec, as in `proc {function} {{ given {suggestion}; }}`, and pass \
          that with --spec"
     )]
-    PointerParameter {
-        function: String,
-        parameter: String,
-        suggestion: String,
-    },
+    PointerParameter { function: String, parameter: String, suggestion: String },
     #[error(
         "parameter `{parameter}` of `{function}` is a struct or union passed by value; check a \
          function that builds one and calls `{function}`"
@@ -51,10 +47,6 @@ pub enum Problem {
 impl Problem {
     fn at(self, sources: &crate::ir::Sources, site: crate::ir::SiteId) -> Error {
         let site = &sources.sites[site];
-        Error {
-            file: sources.files[site.file].path.clone(),
-            line: site.line,
-            problem: self,
-        }
+        Error { file: sources.files[site.file].path.clone(), line: site.line, problem: self }
     }
 }

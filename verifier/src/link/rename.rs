@@ -24,19 +24,12 @@ fn parts(op: &mut Op) -> (Vec<&mut VarId>, Vec<&mut Operand>) {
         Op::Input { to, .. } | Op::Opaque { to } | Op::Release { cell: to } => (vec![to], vec![]),
         Op::Assign { to, value: a }
         | Op::Convert { to, value: a, .. }
-        | Op::Load {
-            to,
-            from: Place { base: a, .. },
-        }
+        | Op::Load { to, from: Place { base: a, .. } }
         | Op::Alloc { to, size: a, .. }
         | Op::Follow { to, from: a, .. }
         | Op::Back { to, target: a, .. } => (vec![to], vec![a]),
-        Op::Arith {
-            to, left, right, ..
-        } => (vec![to], vec![left, right]),
-        Op::Offset {
-            to, base, index, ..
-        } => (vec![to], vec![base, index]),
+        Op::Arith { to, left, right, .. } => (vec![to], vec![left, right]),
+        Op::Offset { to, base, index, .. } => (vec![to], vec![base, index]),
         Op::Realloc { to, old, size } => (vec![to], vec![old, size]),
         Op::Assume { left, right, .. } | Op::Match { left, right, .. } => {
             (vec![], vec![left, right])

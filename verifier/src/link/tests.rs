@@ -55,9 +55,7 @@ fn each_call_has_its_own_variables_and_allocation_type() {
         Op::Alloc { to, ty, .. } => Some((to, ty?)),
         _ => None,
     });
-    let [first, second] = Vec::from_iter(allocations)[..] else {
-        panic!("two typed allocations")
-    };
+    let [first, second] = Vec::from_iter(allocations)[..] else { panic!("two typed allocations") };
     assert!(first.0 != second.0 && first.1 != second.1);
 }
 
@@ -106,10 +104,7 @@ fn a_pointer_parameter_gets_a_suggestion() {
 
 #[test]
 fn a_loop_of_skips_stays_a_loop() {
-    let skip = Instruction {
-        action: Op::Skip,
-        site: SiteId::new(0),
-    };
+    let skip = Instruction { action: Op::Skip, site: SiteId::new(0) };
     let mut cfg = Cfg::new();
     let nodes = [(); 5].map(|()| cfg.add_node(()));
     for (from, to) in [(0, 1), (1, 2), (2, 3), (3, 1), (4, 0)] {
@@ -123,19 +118,10 @@ fn a_loop_of_skips_stays_a_loop() {
 #[test]
 fn inlining_has_limits() {
     let chain = |length: usize, calls: usize| {
-        let function = |n| {
-            format!(
-                "void f{}(void) {{ {} }}",
-                n + 1,
-                format!("f{n}();").repeat(calls)
-            )
-        };
+        let function =
+            |n| format!("void f{}(void) {{ {} }}", n + 1, format!("f{n}();").repeat(calls));
         let functions: String = (0..length).map(function).collect();
-        link(
-            &format!("void f0(void) {{}} {functions}"),
-            &format!("f{length}"),
-        )
-        .err()
+        link(&format!("void f0(void) {{}} {functions}"), &format!("f{length}")).err()
     };
     let (depth, limit) = (DEPTH_LIMIT, INSTRUCTION_LIMIT);
     assert_eq!(chain(depth - 1, 1), None);

@@ -43,23 +43,13 @@ impl Assumption {
         let (mut found, mut may_fail) = (BTreeSet::new(), false);
         for op in ops {
             match op {
-                Op::Input {
-                    origin: Draw::Allocation(_),
-                    ..
-                } => may_fail = true,
-                Op::Input {
-                    origin: Draw::Call(name),
-                    ..
-                } => found.extend([Self::Arbitrary(name.clone())]),
-                Op::Alloc {
-                    region: Region::Heap,
-                    ..
+                Op::Input { origin: Draw::Allocation(_), .. } => may_fail = true,
+                Op::Input { origin: Draw::Call(name), .. } => {
+                    found.extend([Self::Arbitrary(name.clone())])
                 }
+                Op::Alloc { region: Region::Heap, .. }
                 | Op::Realloc { .. }
-                | Op::String {
-                    function: StringFunction::Strdup,
-                    ..
-                } => {
+                | Op::String { function: StringFunction::Strdup, .. } => {
                     found.insert(Self::AllocationSucceeds);
                 }
                 _ => {}

@@ -58,25 +58,12 @@ impl<'a> Attempt<'a> {
         let keeps_all = !checks.leak
             && !checks.cleanup
             && ops.any(|instruction| sees_garbage(&instruction.action));
-        let keep = if keeps_all || plan.unrolling.is_some() {
-            Keep::All
-        } else {
-            Keep::Results
-        };
-        let mut machine = Machine::new(
-            survey,
-            Heaps::new(plan.order, plan.port_limit),
-            plan.widening,
-            keep,
-        )?;
+        let keep = if keeps_all || plan.unrolling.is_some() { Keep::All } else { Keep::Results };
+        let mut machine =
+            Machine::new(survey, Heaps::new(plan.order, plan.port_limit), plan.widening, keep)?;
         (machine.traffic.ignored, machine.unrolling) = (plan.ignored, plan.unrolling);
         let fixpoint = Fixpoint::new(Abstraction::new(&machine.heaps, plan.precision));
-        Ok(Self {
-            machine,
-            fixpoint,
-            refinements: 0,
-            largest_automaton: 0,
-        })
+        Ok(Self { machine, fixpoint, refinements: 0, largest_automaton: 0 })
     }
 
     /// Works until the attempt ends, or the clock passes `until`.
@@ -107,14 +94,9 @@ impl<'a> Attempt<'a> {
                 match crate::concrete::follow(self.machine.survey.program, &suffix.path, clock)? {
                     Some(trace) => return Ok(Some(End::Refuted(trace))),
                     None => {
-                        let keep = self
-                            .machine
-                            .keep
-                            .more()
-                            .filter(|_| suffix.alarm == Alarm::Leak);
+                        let keep = self.machine.keep.more().filter(|_| suffix.alarm == Alarm::Leak);
                         let related = || relate_integers(&self.machine, &suffix, Counters::Any);
-                        keep.map(Remedy::Keep)
-                            .or_else(|| related().map(Remedy::Integers))
+                        keep.map(Remedy::Keep).or_else(|| related().map(Remedy::Integers))
                     }
                 }
             }
@@ -128,13 +110,8 @@ impl<'a> Attempt<'a> {
             }
             Culprit::Join(version) => {
                 let related = relate_integers(&self.machine, &suffix, Counters::Likely);
-                let mut trial = Trial::new(
-                    &mut self.machine,
-                    &mut self.fixpoint,
-                    version,
-                    &suffix,
-                    clock,
-                );
+                let mut trial =
+                    Trial::new(&mut self.machine, &mut self.fixpoint, version, &suffix, clock);
                 Some(match (trial.by_roots()?, related) {
                     (Some(precision), _) => Remedy::Classes(precision),
                     (None, Some(widening)) => Remedy::Integers(widening),
@@ -158,9 +135,7 @@ impl<'a> Attempt<'a> {
             Remedy::Classes(new)
                 if new.roots != precision.roots && new.features == precision.features =>
             {
-                return self
-                    .fixpoint
-                    .add_roots(&self.machine.survey.flow, new.roots);
+                return self.fixpoint.add_roots(&self.machine.survey.flow, new.roots);
             }
             Remedy::Classes(new) => precision = new,
             Remedy::Integers(widening) => self.machine.widening = widening,
@@ -181,10 +156,7 @@ impl<'a> Attempt<'a> {
         };
         End::Stuck(Unknown {
             cause,
-            site: suffix
-                .path
-                .last()
-                .map(|&edge| self.machine.survey.program.cfg[edge].site),
+            site: suffix.path.last().map(|&edge| self.machine.survey.program.cfg[edge].site),
         })
     }
 
@@ -211,9 +183,5 @@ impl<'a> Attempt<'a> {
 
 /// The place in the source of the code that starts at `node`.
 pub fn site_of(program: &crate::ir::Program, node: NodeIndex) -> Option<SiteId> {
-    program
-        .cfg
-        .edges(node)
-        .last()
-        .map(|edge| edge.weight().site)
+    program.cfg.edges(node).last().map(|edge| edge.weight().site)
 }

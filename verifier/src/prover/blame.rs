@@ -67,11 +67,11 @@ impl Machine<'_> {
                     return Ok(Some(config));
                 }
             }
-            let is_head = self.survey.flow.heads.contains(
-                self.survey.program.cfg.raw_edges()[edge.index()]
-                    .target()
-                    .index(),
-            );
+            let is_head = self
+                .survey
+                .flow
+                .heads
+                .contains(self.survey.program.cfg.raw_edges()[edge.index()].target().index());
             for mut config in out.configs.drain(..).rev() {
                 if !is_head
                     || self.widening.exact && config.relations.is_some()
@@ -85,8 +85,7 @@ impl Machine<'_> {
     }
 
     pub fn exact_integers(&self) -> Widening {
-        self.widening
-            .with(&self.survey.integers, |_, _| Level::Exact)
+        self.widening.with(&self.survey.integers, |_, _| Level::Exact)
     }
 }
 
@@ -99,21 +98,11 @@ pub fn blame(
     clock: &mut Clock,
 ) -> Result<(Culprit, Suffix), Interrupt> {
     let exact = machine.exact_integers();
-    let (mut source, mut suffix) = (
-        leg.source,
-        Suffix {
-            path: leg.path,
-            alarm,
-        },
-    );
+    let (mut source, mut suffix) = (leg.source, Suffix { path: leg.path, alarm });
     loop {
-        let start = source.map_or(machine.initial(), |version| {
-            fixpoint.config(&mut machine.heaps, version)
-        });
-        if machine
-            .raises(start.clone(), &suffix, &exact, clock)?
-            .is_none()
-        {
+        let start = source
+            .map_or(machine.initial(), |version| fixpoint.config(&mut machine.heaps, version));
+        if machine.raises(start.clone(), &suffix, &exact, clock)?.is_none() {
             return Ok((Culprit::Integers(start), suffix));
         }
         let Some(latest) = source else {
@@ -136,10 +125,7 @@ pub fn blame(
         }
 
         let (incoming, leg) = &*fixpoint.versions[history[raising]].incoming;
-        if machine
-            .raises(incoming.clone(), &suffix, &exact, clock)?
-            .is_none()
-        {
+        if machine.raises(incoming.clone(), &suffix, &exact, clock)?.is_none() {
             return Ok((Culprit::Join(history[raising]), suffix));
         }
         source = leg.source;

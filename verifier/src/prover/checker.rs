@@ -24,34 +24,20 @@ pub enum Flaw {
 /// The automaton for some configurations with one skeleton. Its top label is `None`.
 fn automaton(store: &Store<LabelId>, configs: &[&Config]) -> Automaton<Option<LabelId>> {
     let (mut joint, mut tops) = (Store::default(), Vec::new());
-    let states = store.states_under(
-        configs
-            .iter()
-            .flat_map(|config| &config.atoms)
-            .map(|atom| atom.state),
-    );
-    let copies: FxHashMap<_, _> = states
-        .iter()
-        .map(|&state| (state, joint.add_state()))
-        .collect();
+    let states =
+        store.states_under(configs.iter().flat_map(|config| &config.atoms).map(|atom| atom.state));
+    let copies: FxHashMap<_, _> = states.iter().map(|&state| (state, joint.add_state())).collect();
     for state in states {
         let copy = |rule: &Rule<LabelId>| Rule {
             label: Some(rule.label),
             children: rule.children.iter().map(|q| copies[q]).collect(),
         };
-        joint.set_rules(
-            copies[&state],
-            store.rules(state).iter().map(copy).collect(),
-        );
+        joint.set_rules(copies[&state], store.rules(state).iter().map(copy).collect());
     }
     for config in configs {
         tops.push(Rule {
             label: None,
-            children: config
-                .atoms
-                .iter()
-                .map(|atom| copies[&atom.state])
-                .collect(),
+            children: config.atoms.iter().map(|atom| copies[&atom.state]).collect(),
         });
     }
     let top = joint.add_state();
@@ -68,10 +54,7 @@ pub fn check(
 ) -> Result<Option<Flaw>, Interrupt> {
     let mut by_skeleton: FxHashMap<_, Vec<&Config>> = FxHashMap::default();
     for (head, config) in invariants {
-        by_skeleton
-            .entry((*head, config.skeleton()))
-            .or_default()
-            .push(config);
+        by_skeleton.entry((*head, config.skeleton())).or_default().push(config);
     }
     let initial = (machine.survey.program.entry, machine.initial());
     let mut settled = rustc_hash::FxHashSet::default();
@@ -84,10 +67,8 @@ pub fn check(
             if !settled.insert((head, arrival.clone())) {
                 continue;
             }
-            let mut cover = by_skeleton
-                .get(&(head, arrival.skeleton()))
-                .cloned()
-                .unwrap_or_default();
+            let mut cover =
+                by_skeleton.get(&(head, arrival.skeleton())).cloned().unwrap_or_default();
             cover.retain(|config| match (&arrival.relations, &config.relations) {
                 (Some(own), Some(theirs)) => own.implies(theirs),
                 (_, theirs) => theirs.is_none(),

@@ -51,10 +51,7 @@ impl Extent {
             .zip(new.relations.as_deref())
             .filter(|(old, new)| !new.implies(old));
         let joined = weaker.map(|(old, new)| {
-            Box::new(
-                old.hull(new)
-                    .with_differences(&heaps.pairs(&key.skeleton), &[old, new]),
-            )
+            Box::new(old.hull(new).with_differences(&heaps.pairs(&key.skeleton), &[old, new]))
         });
         let joined = joined.filter(|joined| Some(joined) != self.relations.as_ref());
         (joined.is_some() || pairs().any(|(old, new)| !new.is_subset(old))).then(|| Self {
@@ -73,37 +70,18 @@ impl Key {
         config: &Config,
     ) -> Result<Vec<(Self, Extent)>, Interrupt> {
         let collapse = |atom| abstraction.collapse(heaps, config, atom);
-        let options = config
-            .atoms
-            .iter()
-            .map(collapse)
-            .collect::<Result<SmallVec<[_; 4]>, _>>()?;
+        let options = config.atoms.iter().map(collapse).collect::<Result<SmallVec<[_; 4]>, _>>()?;
         let skeleton = config.skeleton();
         let sizes: SmallVec<[usize; 4]> = options.iter().map(|parts| parts.len()).collect();
-        let count = sizes
-            .iter()
-            .fold(1_usize, |count, &size| count.saturating_mul(size));
+        let count = sizes.iter().fold(1_usize, |count, &size| count.saturating_mul(size));
         let (mut skeletons, mut cover) = (std::iter::repeat_n(skeleton, count), Vec::new());
         for_each_choice(&sizes, |choice| {
-            let (classes, rules) = options
-                .iter()
-                .zip(choice)
-                .map(|(parts, &at)| parts[at].clone())
-                .unzip();
-            let extent = Extent {
-                rules,
-                relations: config.relations.clone(),
-            };
-            cover.extend(skeletons.next().map(|skeleton| {
-                (
-                    Self {
-                        head,
-                        skeleton,
-                        classes,
-                    },
-                    extent,
-                )
-            }));
+            let (classes, rules) =
+                options.iter().zip(choice).map(|(parts, &at)| parts[at].clone()).unzip();
+            let extent = Extent { rules, relations: config.relations.clone() };
+            cover.extend(
+                skeletons.next().map(|skeleton| (Self { head, skeleton, classes }, extent)),
+            );
             heaps.alphabet.spend()
         })?;
         Ok(cover)
@@ -116,15 +94,8 @@ impl Key {
         abstraction: &mut Abstraction,
         extent: &Extent,
     ) -> Config {
-        let mut config = Config {
-            relations: extent.relations.clone(),
-            ..self.skeleton.clone()
-        };
-        for ((atom, &class), rules) in config
-            .atoms
-            .iter_mut()
-            .zip(&self.classes)
-            .zip(&extent.rules)
+        let mut config = Config { relations: extent.relations.clone(), ..self.skeleton.clone() };
+        for ((atom, &class), rules) in config.atoms.iter_mut().zip(&self.classes).zip(&extent.rules)
         {
             atom.state = abstraction.state(heaps, class, rules);
         }
@@ -190,10 +161,7 @@ impl Fixpoint {
     }
 
     pub fn entry_count(&self) -> usize {
-        self.entries
-            .values()
-            .filter(|entry| entry.latest.is_some())
-            .count()
+        self.entries.values().filter(|entry| entry.latest.is_some()).count()
     }
 
     /// Adds holders to the roots that count, after an alarm. The loops before the first one that
@@ -234,28 +202,19 @@ impl Fixpoint {
     }
 
     fn key(&self, version: VersionId) -> &Key {
-        self.entries
-            .get_index(self.versions[version].entry)
-            .expect("entries are never removed")
-            .0
+        self.entries.get_index(self.versions[version].entry).expect("entries are never removed").0
     }
 
     pub fn config(&mut self, heaps: &mut Heaps, version: VersionId) -> Config {
         let version = &self.versions[version];
-        let (key, _) = self
-            .entries
-            .get_index(version.entry)
-            .expect("entries are never removed");
+        let (key, _) = self.entries.get_index(version.entry).expect("entries are never removed");
         key.config(heaps, &mut self.abstraction, &version.extent)
     }
 
     /// Every entry as it stands.
     pub fn invariants(&mut self, heaps: &mut Heaps) -> Vec<(NodeIndex, Config)> {
-        let latest: Vec<VersionId> = self
-            .entries
-            .values()
-            .filter_map(|entry| entry.latest)
-            .collect();
+        let latest: Vec<VersionId> =
+            self.entries.values().filter_map(|entry| entry.latest).collect();
         latest
             .into_iter()
             .map(|version| (self.head(version), self.config(heaps, version)))
@@ -280,14 +239,10 @@ impl Fixpoint {
                 None
             };
             self.current = source.map(|version| self.head(version));
-            let config = source.map_or(machine.initial(), |version| {
-                self.config(&mut machine.heaps, version)
-            });
-            let states = machine
-                .heaps
-                .store
-                .states_under(config.atoms.iter().map(|atom| atom.state))
-                .len();
+            let config = source
+                .map_or(machine.initial(), |version| self.config(&mut machine.heaps, version));
+            let states =
+                machine.heaps.store.states_under(config.atoms.iter().map(|atom| atom.state)).len();
             self.largest_automaton = self.largest_automaton.max(states + config.cells.len());
             clock.tick(10 + 4 * states as u64)?;
 
@@ -298,26 +253,15 @@ impl Fixpoint {
             )?;
             self.reached.extend(segment.edges().map(EdgeIndex::index));
             if let Some(version) = source {
-                let ranks = segment
-                    .arrivals
-                    .iter()
-                    .map(|(head, ..)| machine.survey.flow.rank(*head));
+                let ranks =
+                    segment.arrivals.iter().map(|(head, ..)| machine.survey.flow.rank(*head));
                 self.entries[self.versions[version].entry].furthest = ranks.max().unwrap_or(0);
             }
             if let Some((alarm, last)) = segment.alarm.take() {
-                return Ok(Progress::Alarm(
-                    alarm,
-                    Leg {
-                        source,
-                        path: segment.path(last),
-                    },
-                ));
+                return Ok(Progress::Alarm(alarm, Leg { source, path: segment.path(last) }));
             }
             for (head, config, last) in std::mem::take(&mut segment.arrivals) {
-                self.absorb(machine, head, config, || Leg {
-                    source,
-                    path: segment.path(last),
-                })?;
+                self.absorb(machine, head, config, || Leg { source, path: segment.path(last) })?;
                 machine.pay(clock, 4)?;
             }
         }
@@ -340,31 +284,17 @@ impl Fixpoint {
             };
             let grown = match older {
                 Some(older) => {
-                    self.versions[older]
-                        .extent
-                        .join(&extent, &machine.heaps, place.key())
+                    self.versions[older].extent.join(&extent, &machine.heaps, place.key())
                 }
                 None => Some(extent),
             };
             let Some(extent) = grown else { continue };
-            let incoming = incoming
-                .get_or_insert_with(|| Rc::new((config.clone(), leg())))
-                .clone();
-            let latest = self.versions.push(Version {
-                entry,
-                extent,
-                older,
-                incoming,
-            });
-            let state = place.or_insert(Entry {
-                latest: None,
-                queued: false,
-                furthest: 0,
-            });
+            let incoming = incoming.get_or_insert_with(|| Rc::new((config.clone(), leg()))).clone();
+            let latest = self.versions.push(Version { entry, extent, older, incoming });
+            let state = place.or_insert(Entry { latest: None, queued: false, furthest: 0 });
             state.latest = Some(latest);
             if !std::mem::replace(&mut state.queued, true) {
-                self.queue
-                    .push(Reverse((machine.survey.flow.priority(head), latest, entry)));
+                self.queue.push(Reverse((machine.survey.flow.priority(head), latest, entry)));
             }
         }
         Ok(())

@@ -44,9 +44,7 @@ enum Interrupt {
 impl Interrupt {
     fn cause(self) -> Cause {
         match self {
-            Self::TooWide => Cause::TooWide {
-                ports: Alphabet::MOST_PORTS,
-            },
+            Self::TooWide => Cause::TooWide { ports: Alphabet::MOST_PORTS },
             Self::Stop(Stop::Memory) => Cause::Memory,
             Self::Stop(Stop::Timeout | Stop::Overtaken) => Cause::Timeout,
         }
@@ -75,10 +73,7 @@ pub fn prove(
     let mut outcome = by_slices(program, settings, clock, progress)
         .unwrap_or_else(|| whole(program, settings, clock, progress));
     if let Verdict::Safe(proof) = &mut outcome.verdict {
-        let ops = proof
-            .reached
-            .iter()
-            .map(|edge| &program.cfg.raw_edges()[edge].weight.action);
+        let ops = proof.reached.iter().map(|edge| &program.cfg.raw_edges()[edge].weight.action);
         proof.assumptions.extend(Assumption::of(ops));
         proof.assumptions.sort();
         proof.assumptions.dedup();
@@ -98,18 +93,11 @@ fn by_slices(
     clock: &mut Clock,
     progress: &dyn Fn(&Stats),
 ) -> Option<Outcome> {
-    let (mut proof, mut stats) = (
-        Proof {
-            checked: settings.check_proof,
-            ..Proof::default()
-        },
-        Stats::default(),
-    );
+    let (mut proof, mut stats) =
+        (Proof { checked: settings.check_proof, ..Proof::default() }, Stats::default());
     proof.reached = Slicer::new(program)?.prove(&mut |slice| {
-        let Outcome {
-            verdict: Verdict::Safe(part),
-            stats: own,
-        } = whole(slice, settings, clock, progress)
+        let Outcome { verdict: Verdict::Safe(part), stats: own } =
+            whole(slice, settings, clock, progress)
         else {
             return None;
         };
@@ -122,10 +110,7 @@ fn by_slices(
         }
         Some(part.reached)
     })?;
-    Some(Outcome {
-        verdict: Verdict::Safe(proof),
-        stats,
-    })
+    Some(Outcome { verdict: Verdict::Safe(proof), stats })
 }
 
 fn whole(
@@ -152,23 +137,18 @@ fn whole(
 /// The verdict of an attempt whose fixpoint is closed.
 fn conclude(mut attempt: Attempt, settings: &Settings, clock: &mut Clock) -> Verdict {
     let assumptions = attempt.machine.assumptions.iter().cloned().collect();
-    let mut proof = Proof {
-        assumptions,
-        reached: attempt.fixpoint.reached.clone(),
-        ..Proof::default()
-    };
+    let mut proof =
+        Proof { assumptions, reached: attempt.fixpoint.reached.clone(), ..Proof::default() };
     if settings.check_proof {
         let invariants = attempt.fixpoint.invariants(&mut attempt.machine.heaps);
         let (cause, node) = match checker::check(&mut attempt.machine, &invariants, clock) {
             Ok(None) => (None, None),
-            Ok(Some(Flaw::Fault(node))) => (
-                Some(Cause::Internal("the proof does not exclude a fault".into())),
-                Some(node),
-            ),
-            Ok(Some(Flaw::NotClosed(node))) => (
-                Some(Cause::Internal("the proof misses a state".into())),
-                Some(node),
-            ),
+            Ok(Some(Flaw::Fault(node))) => {
+                (Some(Cause::Internal("the proof does not exclude a fault".into())), Some(node))
+            }
+            Ok(Some(Flaw::NotClosed(node))) => {
+                (Some(Cause::Internal("the proof misses a state".into())), Some(node))
+            }
             Err(interrupt) => (Some(interrupt.cause()), None),
         };
         if let Some(cause) = cause {

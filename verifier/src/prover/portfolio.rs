@@ -28,10 +28,7 @@ fn plans(survey: &Survey, scheme: Scheme, clock: &mut Clock) -> Result<VecDeque<
     let samples = crate::concrete::samples(survey.program, &survey.flow.loops, SAMPLING, clock)?;
     let samples: Vec<_> = samples.into_iter().map(|(_, snapshot)| snapshot).collect();
     let orders = selectors::orders(survey, &samples);
-    let (precision, widening) = (
-        Precision::initial(scheme),
-        Widening::initial(&survey.integers),
-    );
+    let (precision, widening) = (Precision::initial(scheme), Widening::initial(&survey.integers));
     let plan = |order| Plan {
         order,
         port_limit: PORTS,
@@ -45,11 +42,7 @@ fn plans(survey: &Survey, scheme: Scheme, clock: &mut Clock) -> Result<VecDeque<
     // A coarse abstraction can run into heaps too tangled to encode before it raises any alarm.
     let mut careful = plans[0].clone();
     careful.widening = widening.with(&survey.integers, |class, level| {
-        if survey.integers.usage[class].switches {
-            level.max(Level::Constants)
-        } else {
-            level
-        }
+        if survey.integers.usage[class].switches { level.max(Level::Constants) } else { level }
     });
     if scheme == Scheme::Auto {
         careful.precision.roots = survey
@@ -66,25 +59,12 @@ fn plans(survey: &Survey, scheme: Scheme, clock: &mut Clock) -> Result<VecDeque<
         // A program whose every run ends soon, as a unit test does, needs no abstraction at all.
         let widening = widening.with(&survey.integers, |_, _| Level::Exact);
         let is_input = |op: &Op| matches!(op, Op::Input { .. } | Op::Given(_));
-        let has_inputs = survey
-            .program
-            .cfg
-            .edge_weights()
-            .any(|instruction| is_input(&instruction.action));
+        let has_inputs =
+            survey.program.cfg.edge_weights().any(|instruction| is_input(&instruction.action));
         let unrolling = Some(if has_inputs { TURN / 4 } else { 20 * TURN });
-        plans.insert(
-            1,
-            Plan {
-                widening,
-                unrolling,
-                ..plans[0].clone()
-            },
-        );
+        plans.insert(1, Plan { widening, unrolling, ..plans[0].clone() });
     }
-    plans.push_back(Plan {
-        port_limit: Alphabet::MOST_PORTS,
-        ..plans[0].clone()
-    });
+    plans.push_back(Plan { port_limit: Alphabet::MOST_PORTS, ..plans[0].clone() });
     Ok(plans)
 }
 
@@ -107,40 +87,26 @@ impl Portfolio<'_> {
     /// Starts the next plan if the others have failed or are taking long, and picks whose turn it is.
     fn schedule(&mut self) -> Option<usize> {
         loop {
-            let least = self
-                .running
-                .iter()
-                .enumerate()
-                .map(|(at, runner)| (runner.spent, at))
-                .min();
-            let unrolls = self
-                .plans
-                .front()
-                .is_some_and(|plan| plan.unrolling.is_some());
-            let wait = if unrolls {
-                TURN
-            } else {
-                TURN << (2 * self.running.len())
-            };
+            let least =
+                self.running.iter().enumerate().map(|(at, runner)| (runner.spent, at)).min();
+            let unrolls = self.plans.front().is_some_and(|plan| plan.unrolling.is_some());
+            let wait = if unrolls { TURN } else { TURN << (2 * self.running.len()) };
             let is_due = |(spent, _)| self.running.len() < AT_ONCE && spent >= wait;
             let Some(plan) = least.is_none_or(is_due).then(|| self.next_plan()).flatten() else {
                 return least.map(|(_, at)| at);
             };
             let spent = least.map_or(0, |(spent, _)| spent.saturating_sub(1));
             self.running.extend(
-                Attempt::new(self.survey, plan)
-                    .ok()
-                    .map(|attempt| Runner { attempt, spent }),
+                Attempt::new(self.survey, plan).ok().map(|attempt| Runner { attempt, spent }),
             );
         }
     }
 
     fn next_plan(&mut self) -> Option<Plan> {
         // A backward step must see every pointer.
-        if let (Some(runner), 0) = (
-            self.running.first(),
-            self.survey.program.environment.selectors.len(),
-        ) && runner.spent > 2 * TURN
+        if let (Some(runner), 0) =
+            (self.running.first(), self.survey.program.environment.selectors.len())
+            && runner.spent > 2 * TURN
         {
             let ignored = runner.attempt.machine.traffic.unread();
             if let Some(first) = self.first.take().filter(|_| !ignored.is_empty()) {
@@ -158,25 +124,14 @@ pub fn run<'a>(
     clock: &mut Clock,
     report: &mut dyn FnMut(Stats),
 ) -> (End, Option<Attempt<'a>>) {
-    let stuck = |interrupt: Interrupt, site| {
-        End::Stuck(Unknown {
-            cause: interrupt.cause(),
-            site,
-        })
-    };
+    let stuck = |interrupt: Interrupt, site| End::Stuck(Unknown { cause: interrupt.cause(), site });
     let mut portfolio = match plans(survey, scheme, clock) {
-        Ok(plans) => Portfolio {
-            survey,
-            first: plans.front().cloned(),
-            plans,
-            running: Vec::new(),
-        },
+        Ok(plans) => {
+            Portfolio { survey, first: plans.front().cloned(), plans, running: Vec::new() }
+        }
         Err(stop) => return (stuck(stop.into(), None), None),
     };
-    let mut failure = Unknown {
-        cause: Interrupt::TooWide.cause(),
-        site: None,
-    };
+    let mut failure = Unknown { cause: Interrupt::TooWide.cause(), site: None };
     while let Some(at) = portfolio.schedule() {
         let (Runner { attempt, spent }, began) = (&mut portfolio.running[at], clock.now());
         let result = attempt.advance(clock, began + TURN);

@@ -34,13 +34,8 @@ pub enum Counters {
 /// Turns on linear relations, if the suffix tests a counter.
 pub fn relate_integers(machine: &Machine, suffix: &Suffix, counters: Counters) -> Option<Widening> {
     let (integers, widening) = (&machine.survey.integers, &machine.widening);
-    let ops = suffix
-        .path
-        .iter()
-        .map(|&edge| &machine.survey.program.cfg[edge].action);
-    let tested = ops
-        .filter(|op| matches!(op, Op::Assume { .. }))
-        .flat_map(|op| integers.of_op(op));
+    let ops = suffix.path.iter().map(|&edge| &machine.survey.program.cfg[edge].action);
+    let tested = ops.filter(|op| matches!(op, Op::Assume { .. })).flat_map(|op| integers.of_op(op));
     let is_counter = |&class: &_| {
         let usage: &Usage = &integers.usage[class];
         let is_likely = widening.tracks(Some(class)) && !usage.indexes && !usage.is_in_nodes;
@@ -49,11 +44,7 @@ pub fn relate_integers(machine: &Machine, suffix: &Suffix, counters: Counters) -
     let found: IndexSet<_> = tested.filter(is_counter).collect();
     (!widening.relates && !found.is_empty()).then(|| {
         let mut related = widening.with(integers, |class, level| {
-            if found.contains(&class) {
-                level.max(Level::Constants)
-            } else {
-                level
-            }
+            if found.contains(&class) { level.max(Level::Constants) } else { level }
         });
         related.relates = true;
         related
@@ -68,31 +59,19 @@ pub fn refine_integers(
     clock: &mut Clock,
 ) -> Result<Option<Widening>, Interrupt> {
     let (integers, usual) = (&machine.survey.integers, machine.widening.clone());
-    let ops = suffix
-        .path
-        .iter()
-        .rev()
-        .map(|&edge| &machine.survey.program.cfg[edge].action);
+    let ops = suffix.path.iter().rev().map(|&edge| &machine.survey.program.cfg[edge].action);
     let (tests, others): (Vec<&Op>, _) = ops.partition(|op| matches!(op, Op::Assume { .. }));
-    let mut classes: IndexSet<_> = tests
-        .into_iter()
-        .chain(others)
-        .flat_map(|op| integers.of_op(op))
-        .collect();
+    let mut classes: IndexSet<_> =
+        tests.into_iter().chain(others).flat_map(|op| integers.of_op(op)).collect();
     classes.retain(|&class| usual.level(class).finer(&integers.usage[class]).is_some());
 
     // Start with all of them exact, and give back each one that is not needed.
     let mut needed = classes.clone();
     for class in classes.iter().rev() {
         let is_exact = |other| other != *class && needed.contains(&other);
-        let trial = usual.with(
-            integers,
-            |other, level| if is_exact(other) { Level::Exact } else { level },
-        );
-        if machine
-            .raises(start.clone(), suffix, &trial, clock)?
-            .is_none()
-        {
+        let trial =
+            usual.with(integers, |other, level| if is_exact(other) { Level::Exact } else { level });
+        if machine.raises(start.clone(), suffix, &trial, clock)?.is_none() {
             needed.shift_remove(class);
         }
     }
@@ -101,10 +80,7 @@ pub fn refine_integers(
         needed = classes;
     }
     let raised = |class, level: Level| {
-        level
-            .finer(&integers.usage[class])
-            .filter(|_| needed.contains(&class))
-            .unwrap_or(level)
+        level.finer(&integers.usage[class]).filter(|_| needed.contains(&class)).unwrap_or(level)
     };
     Ok((!needed.is_empty()).then(|| usual.with(integers, raised)))
 }
@@ -141,16 +117,7 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
             fixpoint.head(version),
             fixpoint.abstraction.precision.clone(),
         );
-        Self {
-            machine,
-            clock,
-            suffix,
-            exact,
-            head,
-            joined,
-            parts,
-            precision,
-        }
+        Self { machine, clock, suffix, exact, head, joined, parts, precision }
     }
 
     /// Whether the same join under another precision blocks the suffix, at a bearable cost.
@@ -159,11 +126,7 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
         let is_blocked = self.is_blocked_by(precision);
         self.machine.heaps.alphabet.allowance = usual;
         self.machine.pay(self.clock, 20)?;
-        if let Err(Interrupt::TooWide) = is_blocked {
-            Ok(false)
-        } else {
-            is_blocked
-        }
+        if let Err(Interrupt::TooWide) = is_blocked { Ok(false) } else { is_blocked }
     }
 
     fn is_blocked_by(&mut self, precision: &Precision) -> Result<bool, Interrupt> {
@@ -181,11 +144,7 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
         }
         for (key, extent) in entries {
             let config = key.config(&mut self.machine.heaps, &mut abstraction, &extent);
-            if self
-                .machine
-                .raises(config, self.suffix, &self.exact, self.clock)?
-                .is_some()
-            {
+            if self.machine.raises(config, self.suffix, &self.exact, self.clock)?.is_some() {
                 return Ok(false);
             }
         }
@@ -203,16 +162,10 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
             let roots = [self.precision.predicates.clone(), self.bad_states()?].concat();
             let predicates = self.machine.heaps.store.states_under(roots);
             if predicates.len() > self.precision.predicates.len() {
-                return Ok(Precision {
-                    predicates,
-                    ..self.precision
-                });
+                return Ok(Precision { predicates, ..self.precision });
             }
         }
-        Ok(Precision {
-            height: self.precision.height + 1,
-            ..self.precision
-        })
+        Ok(Precision { height: self.precision.height + 1, ..self.precision })
     }
 
     /// Takes back each root and feature of a cure that it does not need.
@@ -242,10 +195,7 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
         let mut rooted = self.precision.clone();
         if rooted.scheme == Scheme::Auto {
             rooted.roots.extend(
-                self.joined
-                    .atoms
-                    .iter()
-                    .flat_map(|atom| holders(&self.joined, atom.root())),
+                self.joined.atoms.iter().flat_map(|atom| holders(&self.joined, atom.root())),
             );
         }
         rooted
@@ -263,20 +213,15 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
         let atoms = self.parts.iter().flat_map(|part| &part.atoms);
         let mut candidates = Feature::candidates(&self.machine.heaps, atoms.map(|atom| atom.state));
         candidates.retain(|feature| !plain.features.contains(feature));
-        let local: Vec<Feature> = candidates
-            .iter()
-            .copied()
-            .filter(|feature| !feature.counts())
-            .collect();
+        let local: Vec<Feature> =
+            candidates.iter().copied().filter(|feature| !feature.counts()).collect();
         for features in candidates
             .chunks(1)
             .chain([&local[..], &candidates[..]])
             .filter(|features| !features.is_empty())
         {
-            let cure = Precision {
-                features: [&plain.features, features].concat(),
-                ..rooted.clone()
-            };
+            let cure =
+                Precision { features: [&plain.features, features].concat(), ..rooted.clone() };
             if self.is_cured_by(&cure)? {
                 return self.pared(cure).map(Some);
             }
@@ -299,22 +244,12 @@ impl<'a, 'b, 'c> Trial<'a, 'b, 'c> {
     /// The atoms of the paper's set X: the heaps of the join on which the suffix raises its alarm.
     /// Those are the cells as the suffix first saw them, and the atoms that it left alone.
     fn bad_states(&mut self) -> Result<Vec<StateId>, Interrupt> {
-        let start = Config {
-            footprint: Some(Vec::new()),
-            ..self.joined.clone()
-        };
-        let Some(end) = self
-            .machine
-            .raises(start, self.suffix, &self.exact, self.clock)?
-        else {
+        let start = Config { footprint: Some(Vec::new()), ..self.joined.clone() };
+        let Some(end) = self.machine.raises(start, self.suffix, &self.exact, self.clock)? else {
             return Ok(Vec::new());
         };
-        let mut bad = Config {
-            relations: None,
-            atoms: end.atoms,
-            fresh: end.fresh,
-            ..self.joined.clone()
-        };
+        let mut bad =
+            Config { relations: None, atoms: end.atoms, fresh: end.fresh, ..self.joined.clone() };
         bad.cells.extend(end.footprint.into_iter().flatten());
         if !bad.is_closed(&self.machine.heaps.alphabet) {
             return Ok(Vec::new());

@@ -61,11 +61,8 @@ impl Machine<'_> {
 
     /// Widens the integers and brings the heap into normal form.
     pub fn normal_forms(&mut self, mut config: Config) -> Result<Vec<Config>, TooWide> {
-        let mut forms = if self.widen(&mut config) {
-            self.heaps.normalise(config)?
-        } else {
-            Vec::new()
-        };
+        let mut forms =
+            if self.widen(&mut config) { self.heaps.normalise(config)? } else { Vec::new() };
         forms.retain_mut(|form| self.settle(form));
         Ok(forms)
     }
@@ -82,21 +79,14 @@ impl Machine<'_> {
         let until = self.unrolling.map_or(u64::MAX, |ticks| clock.now() + ticks);
         let mut waiting: BTreeMap<u32, (NodeIndex, Batch)> = BTreeMap::new();
         let mut next = Some((start, vec![(config, None)]));
-        while let Some((node, mut batch)) = next
-            .take()
-            .or_else(|| waiting.pop_first().map(|(_, waiter)| waiter))
+        while let Some((node, mut batch)) =
+            next.take().or_else(|| waiting.pop_first().map(|(_, waiter)| waiter))
         {
             if batch.len() > 1 && flow.joins.contains(node.index()) {
                 batch = self.merge(batch);
                 let is_checkpoint =
                     flow.checkpoints.contains(node.index()) && self.unrolling.is_none();
-                if batch.len()
-                    > if is_checkpoint {
-                        CROWD_AT_CHECKPOINT
-                    } else {
-                        CROWD
-                    }
-                {
+                if batch.len() > if is_checkpoint { CROWD_AT_CHECKPOINT } else { CROWD } {
                     if self.unrolling.is_some() {
                         return Err(Interrupt::TooWide);
                     }
@@ -155,10 +145,7 @@ impl Machine<'_> {
 
     fn is_cluttered(&self, config: &Config) -> bool {
         let can_fold = |cell: &&_| {
-            !matches!(
-                self.heaps.alphabet.kind(cell).origin,
-                Origin::Stack | Origin::Global
-            )
+            !matches!(self.heaps.alphabet.kind(cell).origin, Origin::Stack | Origin::Global)
         };
         config.cells.len() > MOST_CELLS
             && config.cells.iter().filter(can_fold).count() > MOST_CELLS + config.vars.len()
@@ -177,12 +164,7 @@ impl Machine<'_> {
     fn compact(&mut self, batch: Batch, clock: &mut Clock) -> Result<Batch, Interrupt> {
         let mut folded = Batch::new();
         for (config, path) in batch {
-            folded.extend(
-                self.heaps
-                    .normalise(config)?
-                    .into_iter()
-                    .map(|config| (config, path)),
-            );
+            folded.extend(self.heaps.normalise(config)?.into_iter().map(|config| (config, path)));
             self.pay(clock, 100)?;
         }
         Ok(folded)
@@ -195,16 +177,10 @@ impl Machine<'_> {
         batch: Batch,
         clock: &mut Clock,
     ) -> Result<(), Interrupt> {
-        for (config, path) in if batch.len() > 4 {
-            self.merge(batch)
-        } else {
-            batch
-        } {
+        for (config, path) in if batch.len() > 4 { self.merge(batch) } else { batch } {
             let forms = self.normal_forms(config)?;
             self.pay(clock, 10 + 10 * forms.len() as u64)?;
-            segment
-                .arrivals
-                .extend(forms.into_iter().map(|config| (head, config, path)));
+            segment.arrivals.extend(forms.into_iter().map(|config| (head, config, path)));
         }
         Ok(())
     }

@@ -30,23 +30,12 @@ impl Graph {
     fn new(program: &Program, restored: &Restored, snapshot: &Snapshot) -> Option<Self> {
         let variables = &program.environment.variables;
         let target = |datum: &Datum| {
-            if let Datum::Pointer(cell, _) = *datum {
-                Some(cell)
-            } else {
-                None
-            }
+            if let Datum::Pointer(cell, _) = *datum { Some(cell) } else { None }
         };
-        let addresses = snapshot
-            .variables
-            .iter()
-            .filter(|(var, _)| variables[**var].role == Role::Address);
+        let addresses =
+            snapshot.variables.iter().filter(|(var, _)| variables[**var].role == Role::Address);
         let named: BTreeSet<_> = addresses.filter_map(|(_, datum)| target(datum)).collect();
-        let folded = || {
-            snapshot
-                .cells
-                .iter()
-                .filter(|(id, cell)| cell.live && !named.contains(id))
-        };
+        let folded = || snapshot.cells.iter().filter(|(id, cell)| cell.live && !named.contains(id));
         let frames = snapshot.frames.len();
         let numbers: BTreeMap<_, _> = folded().map(|(&id, _)| id).zip(frames..).collect();
         let number = |datum: &Datum| numbers.get(&target(datum)?).copied();
@@ -68,57 +57,31 @@ impl Graph {
                 .filter(|(_, var)| restored.contains(&(*call, **var)))
             {
                 pointers.extend(
-                    saved
-                        .get(var)
-                        .and_then(number)
-                        .map(|target| (key(index + 1), source, target)),
+                    saved.get(var).and_then(number).map(|target| (key(index + 1), source, target)),
                 );
             }
         }
         for (id, cell) in folded() {
             let layout = cell.ty.map_or(Layout::Untyped, Layout::Typed);
             pointers.extend(cell.fields.iter().filter_map(|(&offset, (_, datum))| {
-                Some((
-                    SelectorKey {
-                        layout,
-                        offset: offset as u32,
-                    },
-                    numbers[id],
-                    number(datum)?,
-                ))
+                Some((SelectorKey { layout, offset: offset as u32 }, numbers[id], number(datum)?))
             }));
         }
         let fields = named
             .iter()
             .filter_map(|id| snapshot.cells.get(id))
             .flat_map(|cell| cell.fields.values());
-        let pinned = snapshot
-            .variables
-            .values()
-            .chain(fields.map(|(_, datum)| datum))
-            .filter_map(number);
-        let pinned = pinned
-            .chain(frames.checked_sub(1))
-            .fold(0, |set, cell| set | 1 << cell);
-        Some(Self {
-            cells,
-            pointers,
-            pinned,
-        })
+        let pinned =
+            snapshot.variables.values().chain(fields.map(|(_, datum)| datum)).filter_map(number);
+        let pinned = pinned.chain(frames.checked_sub(1)).fold(0, |set, cell| set | 1 << cell);
+        Some(Self { cells, pointers, pinned })
     }
 
     /// Whether the order can make a difference.
     fn has_choice(&self) -> bool {
-        let mut edges: Vec<_> = self
-            .pointers
-            .iter()
-            .map(|&(_, source, target)| (0, source, target))
-            .collect();
-        spanning_forest(self.cells, &mut edges)
-            .iter()
-            .flatten()
-            .count()
-            < edges.len()
+        let mut edges: Vec<_> =
+            self.pointers.iter().map(|&(_, source, target)| (0, source, target)).collect();
+        spanning_forest(self.cells, &mut edges).iter().flatten().count() < edges.len()
     }
 
     /// Adds the backbone under an order to a score.
@@ -135,24 +98,12 @@ impl Graph {
             std::iter::successors(Some(cell), |&at| parents[at])
                 .for_each(|above| below[above] |= 1 << cell);
         }
-        edges
-            .iter()
-            .for_each(|&(_, source, target)| sources[target] |= 1 << source);
+        edges.iter().for_each(|&(_, source, target)| sources[target] |= 1 << source);
         for (root, &inside) in below[..self.cells].iter().enumerate() {
             let crosses = |&cell: &usize| {
-                sources[cell]
-                    & if inside >> cell & 1 == 1 {
-                        !inside
-                    } else {
-                        inside
-                    }
-                    != 0
+                sources[cell] & if inside >> cell & 1 == 1 { !inside } else { inside } != 0
             };
-            let ports = 1
-                + (0..self.cells)
-                    .filter(|&cell| cell != root)
-                    .filter(crosses)
-                    .count();
+            let ports = 1 + (0..self.cells).filter(|&cell| cell != root).filter(crosses).count();
             let is_loose = parents[root].is_none() && self.pinned >> root & 1 == 0;
             score.cost += ports * ports + 4 * usize::from(is_loose);
             score.backbone = score
@@ -181,33 +132,21 @@ pub fn orders(survey: &Survey, samples: &[Snapshot]) -> Vec<Order> {
             restored.extend(live.map(|&var| (call, var)));
         }
     }
-    let graphs: BTreeSet<Graph> = samples
-        .iter()
-        .filter_map(|sample| Graph::new(program, &restored, sample))
-        .collect();
-    let keys: BTreeSet<SelectorKey> = graphs
-        .iter()
-        .flat_map(|graph| &graph.pointers)
-        .map(|&(key, ..)| key)
-        .collect();
-    let graphs: Vec<&Graph> = graphs
-        .iter()
-        .rev()
-        .filter(|graph| graph.has_choice())
-        .take(MOST_SAMPLES)
-        .collect();
+    let graphs: BTreeSet<Graph> =
+        samples.iter().filter_map(|sample| Graph::new(program, &restored, sample)).collect();
+    let keys: BTreeSet<SelectorKey> =
+        graphs.iter().flat_map(|graph| &graph.pointers).map(|&(key, ..)| key).collect();
+    let graphs: Vec<&Graph> =
+        graphs.iter().rev().filter(|graph| graph.has_choice()).take(MOST_SAMPLES).collect();
     let score = |order: &Order| {
         let mut score = Score::default();
-        graphs
-            .iter()
-            .for_each(|graph| graph.measure(order, &mut score));
+        graphs.iter().for_each(|graph| graph.measure(order, &mut score));
         score
     };
 
     // Frames' selectors stay unlisted, and so first: samples are too shallow to show their worth.
-    let (frames, cells): (Vec<_>, _) = keys
-        .into_iter()
-        .partition(|key| matches!(key.layout, Layout::Frame(_)));
+    let (frames, cells): (Vec<_>, _) =
+        keys.into_iter().partition(|key| matches!(key.layout, Layout::Frame(_)));
     let mut best = Order(cells);
     let mut tried = vec![(best.clone(), score(&best))];
     let mut cost = tried[0].1.cost;
@@ -234,8 +173,7 @@ pub fn orders(survey: &Survey, samples: &[Snapshot]) -> Vec<Order> {
         }
     }
     tried.sort_by_key(|(_, score)| score.cost);
-    best.0
-        .extend(frames.into_iter().filter(|key| key.offset > 0));
+    best.0.extend(frames.into_iter().filter(|key| key.offset > 0));
     tried.insert(1, (best.clone(), score(&best)));
     let mut backbones = BTreeSet::new();
     tried.retain(|(_, score)| backbones.insert(score.backbone));

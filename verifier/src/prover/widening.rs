@@ -66,11 +66,7 @@ impl Widening {
             let is_flag = usage.switches
                 && !usage.counts
                 && (1..=FLAG_VALUES).contains(&usage.assigned.len());
-            if is_flag || usage.indexes {
-                Level::Constants
-            } else {
-                Level::Dropped
-            }
+            if is_flag || usage.indexes { Level::Constants } else { Level::Dropped }
         });
         Self::new(classes, levels)
     }
@@ -79,36 +75,22 @@ impl Widening {
     pub fn with(&self, classes: &IntClasses, change: impl Fn(IntClass, Level) -> Level) -> Self {
         Self {
             relates: self.relates,
-            ..Self::new(
-                classes,
-                self.rules
-                    .iter()
-                    .map(|(class, rule)| change(class, rule.level)),
-            )
+            ..Self::new(classes, self.rules.iter().map(|(class, rule)| change(class, rule.level)))
         }
     }
 
     fn new(classes: &IntClasses, levels: impl Iterator<Item = Level>) -> Self {
         let rule = |(level, (_, usage)): (Level, (IntClass, &Usage))| {
             let mut thresholds = Vec::from_iter((level == Level::Signs).then_some(0));
-            let largest = usage
-                .constants
-                .iter()
-                .copied()
-                .filter(|&value| value <= DENSE)
-                .max()
-                .unwrap_or(0);
+            let largest =
+                usage.constants.iter().copied().filter(|&value| value <= DENSE).max().unwrap_or(0);
             if level >= Level::Constants {
                 thresholds.extend(&usage.constants);
                 thresholds.extend(0..=if usage.indexes { largest.max(0) } else { 0 });
             }
             if level >= Level::Small {
                 thresholds.extend(
-                    usage
-                        .constants
-                        .iter()
-                        .flat_map(|value| [value - 1, value + 1])
-                        .chain(-1..=4),
+                    usage.constants.iter().flat_map(|value| [value - 1, value + 1]).chain(-1..=4),
                 );
             }
             if level >= Level::Dense {
@@ -116,27 +98,15 @@ impl Widening {
             }
             thresholds.sort_unstable();
             thresholds.dedup();
-            Rule {
-                level,
-                thresholds,
-                keeps_constants: level > Level::Dropped && !usage.counts,
-            }
+            Rule { level, thresholds, keeps_constants: level > Level::Dropped && !usage.counts }
         };
         let rules: Table<IntClass, Rule> = levels.zip(classes.usage.iter()).map(rule).collect();
-        let mut common: Vec<i128> = rules
-            .iter()
-            .flat_map(|(_, rule)| rule.thresholds.iter().copied())
-            .chain([0])
-            .collect();
+        let mut common: Vec<i128> =
+            rules.iter().flat_map(|(_, rule)| rule.thresholds.iter().copied()).chain([0]).collect();
         common.sort_unstable();
         common.dedup();
         let exact = rules.iter().any(|(_, rule)| rule.level == Level::Exact);
-        Self {
-            rules,
-            common,
-            exact,
-            relates: false,
-        }
+        Self { rules, common, exact, relates: false }
     }
 
     pub fn level(&self, class: IntClass) -> Level {
@@ -172,11 +142,7 @@ impl Widening {
         let rule = &self.rules[class];
         let is_kept =
             rule.level == Level::Exact || rule.keeps_constants && range.constant().is_some();
-        if is_kept {
-            range
-        } else {
-            range.widened(&rule.thresholds)
-        }
+        if is_kept { range } else { range.widened(&rule.thresholds) }
     }
 
     /// A value as it is kept in a variable or field of this class.
@@ -193,11 +159,7 @@ impl Widening {
     /// Widens the variables and symbols of a configuration.
     pub fn apply(&self, classes: &IntClasses, alphabet: &mut Alphabet, config: &mut Config) {
         let mut class_of = vec![None; config.symbols.len()];
-        for (var, value) in config
-            .vars
-            .iter_mut()
-            .filter(|(_, value)| value.is_number())
-        {
+        for (var, value) in config.vars.iter_mut().filter(|(_, value)| value.is_number()) {
             let class = classes.of_var(*var);
             *value = self.value(alphabet, class, *value);
             if let Value::Symbol(symbol) = *value {
@@ -205,20 +167,13 @@ impl Widening {
             }
         }
         for (range, class) in config.symbols.iter_mut().zip(class_of) {
-            *range = alphabet
-                .ranges
-                .intern(self.range(class, alphabet.ranges[*range]));
+            *range = alphabet.ranges.intern(self.range(class, alphabet.ranges[*range]));
         }
         let is_lasting = |value: Value| match value {
-            Value::Int(range) => self
-                .common
-                .binary_search(&alphabet.ranges[range].low)
-                .is_ok(),
+            Value::Int(range) => self.common.binary_search(&alphabet.ranges[range].low).is_ok(),
             _ => true,
         };
-        config
-            .facts
-            .retain(|fact| self.exact || fact.operands.into_iter().all(is_lasting));
+        config.facts.retain(|fact| self.exact || fact.operands.into_iter().all(is_lasting));
         config.renumber(alphabet);
     }
 }

@@ -45,19 +45,11 @@ impl Checks {
             testers.push((pattern(&bad.name, bad.span, graph), code));
         }
         let lines = checkpoint.preserved.iter();
-        let preserved: Vec<_> = lines
-            .map(|&(span, _)| pattern("preserved", span, graph))
-            .collect();
-        let roots: Vec<_> = checkpoint
-            .roots
-            .iter()
-            .map(|root| hold(root, graph, &mut at))
-            .collect();
+        let preserved: Vec<_> = lines.map(|&(span, _)| pattern("preserved", span, graph)).collect();
+        let roots: Vec<_> =
+            checkpoint.roots.iter().map(|root| hold(root, graph, &mut at)).collect();
         for (&pattern, (_, indices)) in preserved.iter().zip(&checkpoint.preserved) {
-            let roots = indices
-                .iter()
-                .map(|&root| Operand::Var(roots[root]))
-                .collect();
+            let roots = indices.iter().map(|&root| Operand::Var(roots[root])).collect();
             graph.environment.preserved.get_or_insert(pattern);
             graph.site = graph.environment.patterns[pattern].site;
             graph.then(at, Op::Preserved { roots, pattern });
@@ -65,20 +57,11 @@ impl Checks {
         if let Some(first) = checkpoint.bads.first() {
             pattern::emit(graph, at, &roots, &testers, fuel, first.span)?;
         }
-        Ok(Self {
-            label: None,
-            checkpoint,
-            testers,
-            preserved,
-            roots,
-        })
+        Ok(Self { label: None, checkpoint, testers, preserved, roots })
     }
 
     pub fn at(self, label: &str) -> Self {
-        Self {
-            label: Some(label.into()),
-            ..self
-        }
+        Self { label: Some(label.into()), ..self }
     }
 
     /// The cells that match a pattern, if it is one of these and it holds.
@@ -89,11 +72,7 @@ impl Checks {
         state: &Snapshot,
     ) -> Option<Vec<CellId>> {
         let value = |var| state.variables.get(var).copied().unwrap_or(Datum::Undef);
-        let heap = Heap::new(
-            environment,
-            state,
-            &Vec::from_iter(self.roots.iter().map(value)),
-        );
+        let heap = Heap::new(environment, state, &Vec::from_iter(self.roots.iter().map(value)));
         if let Some(index) = self.testers.iter().position(|&(own, _)| own == pattern) {
             return heap.matches(&self.checkpoint.bads[index]);
         }
@@ -112,44 +91,18 @@ fn hold(root: &Root, graph: &mut Graph, at: &mut NodeIndex) -> VarId {
     for &(offset, scalar) in &root.loads {
         let (left, end) = (Operand::Var(value), graph.node());
         for right in [Operand::NULL, Operand::Undef] {
-            graph.edge(
-                *at,
-                Op::Match {
-                    left,
-                    right,
-                    equal: true,
-                },
-                end,
-            );
-            *at = graph.then(
-                *at,
-                Op::Match {
-                    left,
-                    right,
-                    equal: false,
-                },
-            );
+            graph.edge(*at, Op::Match { left, right, equal: true }, end);
+            *at = graph.then(*at, Op::Match { left, right, equal: false });
         }
         value = graph.temporary(scalar);
-        let from = Place {
-            base: left,
-            offset,
-            scalar,
-            field: None,
-        };
+        let from = Place { base: left, offset, scalar, field: None };
         graph.edge(*at, Op::Load { to: value, from }, end);
         *at = end;
     }
     if root.loads.is_empty() {
         let copied = Operand::Var(value);
         value = graph.temporary(root.scalar);
-        *at = graph.then(
-            *at,
-            Op::Assign {
-                to: value,
-                value: copied,
-            },
-        );
+        *at = graph.then(*at, Op::Assign { to: value, value: copied });
     }
     value
 }

@@ -86,9 +86,7 @@ impl Definitions {
         if anywhere(&|file| has(&file.patterns, name)) {
             Some(format!("`{name}` is a pattern: write `bad {name}(..);`"))
         } else if name == PRESERVED || anywhere(&|file| has(&file.properties, name)) {
-            Some(format!(
-                "`{name}` is a property: write `ensures {name}(..);`"
-            ))
+            Some(format!("`{name}` is a property: write `ensures {name}(..);`"))
         } else if anywhere(&|file| has(&file.shapes, name)) {
             Some(format!(
                 "`{name}` is a shape, which describes inputs; to check results, list what must \
@@ -121,8 +119,7 @@ impl Definitions {
         let givens = file.procedures.iter().flat_map(|known| &known.givens);
         let cases = file.shapes.iter().flat_map(|shape| &shape.body);
         for case in cases.chain(givens.flat_map(|given| &given.cases)) {
-            case.calls()
-                .try_for_each(|call| self.shape(call).map(drop))?;
+            case.calls().try_for_each(|call| self.shape(call).map(drop))?;
         }
         let mut formulae: Vec<_> = file.patterns.iter().map(|known| &known.body).collect();
         let blocks = file.procedures.iter().flat_map(|procedure| {

@@ -25,32 +25,22 @@ pub fn draft(unit: &Unit) -> String {
     }
     let mut seen = std::collections::BTreeSet::new();
     functions.retain(|function| seen.insert(&function.name));
-    let blocks: Vec<_> = functions
-        .iter()
-        .map(|function| drafter.block(function))
-        .collect();
+    let blocks: Vec<_> = functions.iter().map(|function| drafter.block(function)).collect();
     let shapes = drafter.shapes.into_iter().map(|(.., text)| text);
-    let parts: Vec<_> = [HEADER.into()]
-        .into_iter()
-        .chain(shapes)
-        .chain(blocks)
-        .collect();
+    let parts: Vec<_> = [HEADER.into()].into_iter().chain(shapes).chain(blocks).collect();
     parts.join("\n")
 }
 
 /// A `given` for a pointer that needs no shape of the user's.
 pub fn suggestion(types: &Types, name: &str, ty: TypeId) -> String {
     let mut drafter = Drafter::new(types);
-    drafter
-        .given(name, ty)
-        .filter(|_| drafter.shapes.is_empty())
-        .unwrap_or_else(|| {
-            match drafter.target(name, ty) {
-                Some((term, record)) => Links::of(types, record).built_in(&term),
-                None => None,
-            }
-            .unwrap_or_else(|| format!("{name} {{ }}"))
-        })
+    drafter.given(name, ty).filter(|_| drafter.shapes.is_empty()).unwrap_or_else(|| {
+        match drafter.target(name, ty) {
+            Some((term, record)) => Links::of(types, record).built_in(&term),
+            None => None,
+        }
+        .unwrap_or_else(|| format!("{name} {{ }}"))
+    })
 }
 
 /// The pointer fields of a struct.
@@ -98,12 +88,8 @@ impl Links {
             (2, Some(_)) => "ptree",
             _ => return None,
         };
-        let selectors: Vec<_> = self
-            .forward
-            .iter()
-            .chain(&self.backward)
-            .map(String::as_str)
-            .collect();
+        let selectors: Vec<_> =
+            self.forward.iter().chain(&self.backward).map(String::as_str).collect();
         Some(format!("{shape}({term}, {})", selectors.join(", ")))
     }
 }
@@ -118,27 +104,17 @@ struct Drafter<'a> {
 
 impl<'a> Drafter<'a> {
     fn new(types: &'a Types) -> Self {
-        Self {
-            types,
-            shapes: Vec::new(),
-            open: Vec::new(),
-        }
+        Self { types, shapes: Vec::new(), open: Vec::new() }
     }
 
     fn block(&mut self, function: &Definition) -> String {
-        let Type::Function {
-            result, parameters, ..
-        } = &self.types.types[function.ty]
-        else {
+        let Type::Function { result, parameters, .. } = &self.types.types[function.ty] else {
             return String::new();
         };
         let (mut givens, mut ensured) = (Vec::new(), self.ensures("result", *result));
         let returns_pointer = scope::pointee(self.types, *result).is_some();
         for (name, &ty) in function.parameters.iter().zip(parameters.iter().flatten()) {
-            givens.extend(
-                self.given(name, ty)
-                    .map(|line| format!("    given {line};\n")),
-            );
+            givens.extend(self.given(name, ty).map(|line| format!("    given {line};\n")));
             // A list that is passed by its first cell may be consumed; a header lives on.
             let mut lines = self.ensures(name, ty);
             lines.retain(|line| !line.contains(&format!("({name},")));
@@ -180,10 +156,7 @@ impl<'a> Drafter<'a> {
         if !links.forward.is_empty() || term != name {
             return Vec::from_iter(links.built_in(&term));
         }
-        let heads = links
-            .others
-            .iter()
-            .filter(|(field, _)| !named_like(field, &FINAL));
+        let heads = links.others.iter().filter(|(field, _)| !named_like(field, &FINAL));
         let list = |(field, target): &(String, Option<RecordId>)| {
             Links::of(self.types, (*target)?).built_in(&format!("{name}->{field}"))
         };
@@ -206,33 +179,18 @@ impl<'a> Drafter<'a> {
             Some((_, name, _)) => name.clone(),
             None => self.define(record, &links),
         };
-        format!(
-            "{name}({term}{})",
-            if links.backward.is_some() {
-                ", NULL"
-            } else {
-                ""
-            }
-        )
+        format!("{name}({term}{})", if links.backward.is_some() { ", NULL" } else { "" })
     }
 
     fn define(&mut self, record: RecordId, links: &Links) -> String {
-        let tag = self.types.records[record]
-            .name
-            .rsplit(' ')
-            .next()
-            .unwrap_or_default();
+        let tag = self.types.records[record].name.rsplit(' ').next().unwrap_or_default();
         let mut name = format!("{}_shape", tag.replace(|c: char| !c.is_alphanumeric(), "_"));
         while self.shapes.iter().any(|shape| shape.1 == name) {
             name.push('_');
         }
         let index = self.shapes.len();
         self.shapes.push((record, name.clone(), String::new()));
-        let (above, here) = if links.backward.is_some() {
-            (", above", ", x")
-        } else {
-            ("", "")
-        };
+        let (above, here) = if links.backward.is_some() { (", above", ", x") } else { ("", "") };
         let (mut fields, mut parts) = (Vec::new(), Vec::new());
         for field in &links.forward {
             let fresh = format!("v{}", fields.len() + 1);
@@ -245,11 +203,7 @@ impl<'a> Drafter<'a> {
         self.open.pop();
         let cell = format!("x {{ {} }}", fields.join(", "));
         let case = [&[cell][..], &parts].concat().join(" * ");
-        let base = if links.forward.is_empty() {
-            ""
-        } else {
-            "x == NULL\n    | "
-        };
+        let base = if links.forward.is_empty() { "" } else { "x == NULL\n    | " };
         self.shapes[index].2 = format!("shape {name}(x{above}) =\n      {base}{case};\n");
         name
     }

@@ -20,11 +20,7 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
-        Self {
-            span,
-            message: message.into(),
-            help: None,
-        }
+        Self { span, message: message.into(), help: None }
     }
 
     pub fn help(mut self, help: impl Into<String>) -> Self {
@@ -75,11 +71,7 @@ impl Problem {
             file: source.path.clone(),
             line,
             message: self.message,
-            detail: Box::new(Detail {
-                shown,
-                caret,
-                help: self.help,
-            }),
+            detail: Box::new(Detail { shown, caret, help: self.help }),
         }
     }
 }
@@ -126,10 +118,7 @@ impl Error {
             .with_message(&self.message)
             .with_label(label)
             .with_notes_iter(help.iter().map(|help| format!("help: {help}")));
-        let config = term::Config {
-            chars: term::Chars::ascii(),
-            ..term::Config::default()
-        };
+        let config = term::Config { chars: term::Chars::ascii(), ..term::Config::default() };
         let mut out = match colour {
             true => Buffer::ansi(),
             false => Buffer::no_color(),

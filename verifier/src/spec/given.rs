@@ -100,26 +100,11 @@ pub fn emit(
     }
     for (word, binding, bounds) in bounds {
         describe(&mut described, binding, word.span)?;
-        builder.at = arbitrary(
-            builder.at,
-            &mut Graph::of(builder),
-            binding,
-            &bounds,
-            word.span,
-        )?;
+        builder.at = arbitrary(builder.at, &mut Graph::of(builder), binding, &bounds, word.span)?;
     }
-    for binding in scope
-        .arguments
-        .iter()
-        .filter(|binding| !described.contains(&binding.var))
-    {
-        builder.at = arbitrary(
-            builder.at,
-            &mut Graph::of(builder),
-            binding,
-            &[],
-            procedure.name.span,
-        )?;
+    for binding in scope.arguments.iter().filter(|binding| !described.contains(&binding.var)) {
+        builder.at =
+            arbitrary(builder.at, &mut Graph::of(builder), binding, &[], procedure.name.span)?;
     }
     Ok(())
 }
@@ -127,30 +112,19 @@ pub fn emit(
 fn describe(described: &mut BTreeSet<VarId>, binding: &Binding, span: Span) -> Result<()> {
     match described.insert(binding.var) {
         true => Ok(()),
-        false => Err(Problem::new(
-            span,
-            format!("`{}` is given twice", binding.name),
-        )),
+        false => Err(Problem::new(span, format!("`{}` is given twice", binding.name))),
     }
 }
 
 fn set(binding: &Binding, scalar: Scalar, value: Operand) -> Op {
     match binding.storage {
-        Storage::Direct => Op::Assign {
-            to: binding.var,
-            value,
-        },
+        Storage::Direct => Op::Assign { to: binding.var, value },
         Storage::Boxed | Storage::Aggregate => store(binding, 0, scalar, value),
     }
 }
 
 fn store(binding: &Binding, offset: u64, scalar: Scalar, value: Operand) -> Op {
-    let to = Place {
-        base: Operand::Var(binding.var),
-        offset: offset as i64,
-        scalar,
-        field: None,
-    };
+    let to = Place { base: Operand::Var(binding.var), offset: offset as i64, scalar, field: None };
     Op::Store { to, value }
 }
 
@@ -171,32 +145,16 @@ fn arbitrary(
         let line = draft::suggestion(types, name, binding.ty);
         return Err(Problem::new(span, message).help(format!("add a line such as `given {line};`")));
     };
-    let highest = if types.types[binding.ty] == Type::Bool {
-        1
-    } else {
-        int.highest()
-    };
+    let highest = if types.types[binding.ty] == Type::Bool { 1 } else { int.highest() };
     let (low, high, holes) = narrowed(int.lowest(), highest, bounds);
     if low > high {
-        return Err(Problem::new(
-            span,
-            format!("no value of `{name}` is within its bounds"),
-        ));
+        return Err(Problem::new(span, format!("no value of `{name}` is within its bounds")));
     }
     let direct = binding.storage == Storage::Direct;
-    let to = if direct {
-        binding.var
-    } else {
-        graph.temporary(scalar)
-    };
+    let to = if direct { binding.var } else { graph.temporary(scalar) };
     let origin = Draw::Parameter(name.to_string());
     let (relation, left) = (Relation::Ne, Operand::Var(to));
-    let mut ops = vec![Op::Input {
-        to,
-        low,
-        high,
-        origin,
-    }];
+    let mut ops = vec![Op::Input { to, low, high, origin }];
     ops.extend(holes.into_iter().map(|hole| Op::Assume {
         relation,
         scalar,
@@ -238,18 +196,8 @@ fn clear(at: NodeIndex, graph: &mut Graph, global: &Binding) -> NodeIndex {
     let size = Operand::Int(ty.and_then(|ty| types.size(ty)).unwrap_or(0).into());
     let blank = graph.temporary(Scalar::Pointer);
     let ops = [
-        Op::Alloc {
-            to: blank,
-            region: Region::Stack,
-            size,
-            ty,
-            zeroed: false,
-        },
-        Op::Copy {
-            to: Operand::Var(global.var),
-            from: Operand::Var(blank),
-            size,
-        },
+        Op::Alloc { to: blank, region: Region::Stack, size, ty, zeroed: false },
+        Op::Copy { to: Operand::Var(global.var), from: Operand::Var(blank), size },
         Op::Release { cell: blank },
     ];
     ops.into_iter().fold(at, |at, op| graph.then(at, op))
@@ -289,11 +237,6 @@ fn emit_input(mut at: NodeIndex, graph: &mut Graph, input: &Input) -> Result<Nod
             possible = true;
         }
     }
-    let empty = || {
-        Problem::new(
-            input.span,
-            "this describes no heap: a global struct is a cell",
-        )
-    };
+    let empty = || Problem::new(input.span, "this describes no heap: a global struct is a cell");
     possible.then_some(end).ok_or_else(empty)
 }

@@ -37,10 +37,7 @@ impl Harness {
                 let input = |cell| state.cells.get(cell).is_none_or(|image| image.input);
                 cells.iter().all(input).then(|| cells.clone())
             }
-            _ => self
-                .checks
-                .iter()
-                .find_map(|checks| checks.matches(*pattern, environment, state)),
+            _ => self.checks.iter().find_map(|checks| checks.matches(*pattern, environment, state)),
         };
         let name = &environment.patterns[*pattern].name;
         *cells = found
@@ -66,31 +63,22 @@ pub fn build(
     module: &mut Module,
 ) -> Result<Harness> {
     let function = find_function(&procedure.name, module, "unknown procedure")?;
-    let file = module.environment.sources.files.push(SourceFile {
-        path: source.path.clone(),
-        system: false,
-    });
+    let file = module
+        .environment
+        .sources
+        .files
+        .push(SourceFile { path: source.path.clone(), system: false });
     let globals = globals(module);
     let mut builder = Builder::new(module, function);
     let arguments = arguments(&mut builder);
     let mut compiler = Compiler {
         definitions,
         sites: Sites { source, file },
-        scope: Scope {
-            bindings: [&globals[..], &arguments].concat(),
-            arguments,
-            enumerator,
-        },
+        scope: Scope { bindings: [&globals[..], &arguments].concat(), arguments, enumerator },
         size: limits::FORMULA.meter(),
         fuel: limits::TESTER.meter(),
     };
-    given::emit(
-        &mut builder,
-        procedure,
-        definitions,
-        &compiler.scope,
-        &compiler.sites,
-    )?;
+    given::emit(&mut builder, procedure, definitions, &compiler.scope, &compiler.sites)?;
     let mut checks = vec![compiler.on_return(procedure, &mut builder)?];
     builder.emit(Op::Halt(Ending::Return));
     let root = builder.finish();
@@ -103,11 +91,7 @@ pub fn build(
 
 impl Compiler<'_> {
     fn on_return(&mut self, procedure: &Procedure, builder: &mut Builder) -> Result<Checks> {
-        let arguments = self
-            .scope
-            .arguments
-            .iter()
-            .map(|argument| Operand::Var(argument.var));
+        let arguments = self.scope.arguments.iter().map(|argument| Operand::Var(argument.var));
         let mut scope = self.scope.clone();
         if let Some(result) = builder.call(arguments.collect()) {
             scope.bindings.push(held(result, builder.module));
@@ -145,65 +129,35 @@ impl Compiler<'_> {
             ));
         };
         let mut scope = self.scope.clone();
-        scope.bindings.extend(
-            label
-                .visible
-                .iter()
-                .filter_map(|&var| Binding::of(var, environment)),
-        );
-        let checkpoint = pattern::resolve(
-            &block.checks,
-            self.definitions,
-            &scope,
-            environment,
-            &mut self.size,
-        )?;
+        scope
+            .bindings
+            .extend(label.visible.iter().filter_map(|&var| Binding::of(var, environment)));
+        let checkpoint =
+            pattern::resolve(&block.checks, self.definitions, &scope, environment, &mut self.size)?;
         if let Some(&(span, _)) = checkpoint.preserved.first() {
-            return Err(Problem::new(
-                span,
-                "`preserved` is checked on return, not at a label",
-            ));
+            return Err(Problem::new(span, "`preserved` is checked on return, not at a label"));
         }
-        let graph = &mut Graph {
-            environment,
-            cfg: &mut function.cfg,
-            site: function.site,
-        };
+        let graph = &mut Graph { environment, cfg: &mut function.cfg, site: function.site };
         let checks = Checks::emit(checkpoint, graph, label.node, &self.sites, &mut self.fuel)?;
         Ok(checks.at(name))
     }
 }
 
 fn find_function(name: &Word, module: &Module, failure: &str) -> Result<FunctionId> {
-    let found = module
-        .functions
-        .iter()
-        .find(|(_, function)| function.name == name.text);
+    let found = module.functions.iter().find(|(_, function)| function.name == name.text);
     found.map(|(id, _)| id).ok_or_else(|| {
-        let users = module
-            .functions
-            .iter()
-            .filter(|(_, function)| function.ty.is_some());
+        let users = module.functions.iter().filter(|(_, function)| function.ty.is_some());
         let problem = Problem::new(name.span, format!("{failure} `{}`", name.text));
-        problem.suggest(
-            &name.text,
-            "functions",
-            users.map(|(_, function)| &function.name),
-        )
+        problem.suggest(&name.text, "functions", users.map(|(_, function)| &function.name))
     })
 }
 
 /// Of several variables with one name, the first is the global, so it comes last.
 fn globals(module: &mut Module) -> Vec<Binding> {
     let environment = &mut module.environment;
-    let ownerless = environment
-        .variables
-        .iter()
-        .filter(|(_, variable)| variable.owner.is_none());
+    let ownerless = environment.variables.iter().filter(|(_, variable)| variable.owner.is_none());
     let vars: Vec<_> = ownerless.rev().map(|(var, _)| var).collect();
-    vars.into_iter()
-        .filter_map(|var| Binding::of(var, environment))
-        .collect()
+    vars.into_iter().filter_map(|var| Binding::of(var, environment)).collect()
 }
 
 /// A variable per parameter, which keeps the value passed in.

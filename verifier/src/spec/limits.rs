@@ -37,17 +37,11 @@ impl Limit {
             return Ok(());
         }
         let Self { most, what } = self;
-        Err(Problem::new(
-            span,
-            format!("the spec is too large: the limit is {most} {what}"),
-        ))
+        Err(Problem::new(span, format!("the spec is too large: the limit is {most} {what}")))
     }
 
     pub fn meter(self) -> Meter {
-        Meter {
-            limit: self,
-            used: 0,
-        }
+        Meter { limit: self, used: 0 }
     }
 }
 

@@ -43,25 +43,15 @@ pub struct Spec {
 impl Spec {
     /// `path` is only for messages.
     pub fn parse(path: &str, text: &str) -> Result<Self, Error> {
-        let source = Source {
-            path: path.into(),
-            text: text.into(),
-        };
+        let source = Source { path: path.into(), text: text.into() };
         let parsed = syntax::parse(text, false).and_then(Definitions::new);
         let definitions = parsed.map_err(|problem| problem.locate(&source))?;
         if definitions.file.procedures.is_empty() {
-            let problem = Problem::new(
-                Span::default(),
-                "the spec has no `proc` block, so it checks nothing",
-            );
-            return Err(problem
-                .help("`artmc init FILE.c` drafts one")
-                .locate(&source));
+            let problem =
+                Problem::new(Span::default(), "the spec has no `proc` block, so it checks nothing");
+            return Err(problem.help("`artmc init FILE.c` drafts one").locate(&source));
         }
-        Ok(Self {
-            source,
-            definitions,
-        })
+        Ok(Self { source, definitions })
     }
 
     /// The names of the `proc` blocks, in order.
@@ -78,14 +68,11 @@ impl Spec {
             let message =
                 format!("unknown procedure `{procedure}`: the C files define no such function");
             let problem = Problem::new(block.name.span, message);
-            return Err(problem
-                .suggest(procedure, "functions", functions)
-                .locate(&self.source));
+            return Err(problem.suggest(procedure, "functions", functions).locate(&self.source));
         }
         let compared = block.givens.iter().filter_map(given::comparison);
-        let callbacks: Vec<_> = compared
-            .filter_map(|(.., right)| Some(&*right.word()?.text))
-            .collect();
+        let callbacks: Vec<_> =
+            compared.filter_map(|(.., right)| Some(&*right.word()?.text)).collect();
         let mentions = block.mentions.iter().chain(&self.definitions.file.mentions);
         let mentions: std::collections::BTreeSet<_> = mentions.map(String::as_str).collect();
         let globals = unit.globals().iter().map(|global| &*global.name);
@@ -121,28 +108,16 @@ impl Spec {
                 &self.source,
             )
         };
-        Ok(harness
-            .checks
-            .iter()
-            .map(print)
-            .collect::<Vec<_>>()
-            .join("\n"))
+        Ok(harness.checks.iter().map(print).collect::<Vec<_>>().join("\n"))
     }
 
     fn block(&self, name: &str) -> Result<&Procedure, Error> {
         let procedures = &self.definitions.file.procedures;
-        procedures
-            .iter()
-            .find(|block| block.name.text == name)
-            .ok_or_else(|| {
-                let first = procedures.first().map(|block| block.name.span);
-                let problem = Problem::new(
-                    first.unwrap_or_default(),
-                    format!("the spec has no `proc {name}`"),
-                );
-                problem
-                    .suggest(name, "procedures", self.procedures())
-                    .locate(&self.source)
-            })
+        procedures.iter().find(|block| block.name.text == name).ok_or_else(|| {
+            let first = procedures.first().map(|block| block.name.span);
+            let problem =
+                Problem::new(first.unwrap_or_default(), format!("the spec has no `proc {name}`"));
+            problem.suggest(name, "procedures", self.procedures()).locate(&self.source)
+        })
     }
 }

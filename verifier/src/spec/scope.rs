@@ -37,12 +37,7 @@ impl Binding {
             Role::Address => (declared, Storage::Boxed),
             Role::Value => (declared, Storage::Direct),
         };
-        Some(Self {
-            name: variable.name.clone(),
-            var,
-            ty,
-            storage,
-        })
+        Some(Self { name: variable.name.clone(), var, ty, storage })
     }
 
     pub fn scalar(&self, word: &Word, types: &Types) -> Result<Scalar> {
@@ -101,21 +96,11 @@ pub fn selectors(types: &Types, record: RecordId) -> Vec<(String, TypeId)> {
     const MOST: usize = 256;
     const ITEMS: u64 = 8;
     let fields = |prefix: &str, record: RecordId| -> Vec<_> {
-        let plain = types.records[record]
-            .fields
-            .iter()
-            .filter(|f| f.bits.is_none());
+        let plain = types.records[record].fields.iter().filter(|f| f.bits.is_none());
         let dot = |name: &str| {
-            if prefix.is_empty() || name.is_empty() {
-                ""
-            } else {
-                "."
-            }
+            if prefix.is_empty() || name.is_empty() { "" } else { "." }
         };
-        plain
-            .rev()
-            .map(|f| (format!("{prefix}{}{}", dot(&f.name), f.name), f.ty))
-            .collect()
+        plain.rev().map(|f| (format!("{prefix}{}{}", dot(&f.name), f.name), f.ty)).collect()
     };
     let (mut found, mut pending) = (Vec::new(), fields("", record));
     while let Some((path, ty)) = pending.pop().filter(|_| found.len() < MOST) {
@@ -143,20 +128,14 @@ pub fn unknown_selector(types: &Types, records: &[RecordId], word: &Word) -> Pro
         ),
         _ => (
             records.to_vec(),
-            format!(
-                "unknown selector `{name}`: `{}` has no such field",
-                spelt.join("` or `")
-            ),
+            format!("unknown selector `{name}`: `{}` has no such field", spelt.join("` or `")),
         ),
     };
     let declared = |&record: &RecordId| {
         types.path(record, name).is_some() || types.member(record, name).is_some()
     };
     let problem = match records.iter().any(declared) {
-        true => Problem::new(
-            word.span,
-            format!("the field `{name}` cannot be a selector"),
-        ),
+        true => Problem::new(word.span, format!("the field `{name}` cannot be a selector")),
         false => Problem::new(word.span, message),
     };
     let known = records.iter().flat_map(|&record| selectors(types, record));

@@ -21,10 +21,7 @@ pub fn setups<'a>(
     environment: &Environment,
 ) -> Result<Vec<Setup<'a>>> {
     let mut first = Setup {
-        given: Given {
-            bindings: Vec::new(),
-            parts: case.parts.clone(),
-        },
+        given: Given { bindings: Vec::new(), parts: case.parts.clone() },
         stores: Vec::new(),
     };
     let mut structs = Vec::new();
@@ -33,9 +30,7 @@ pub fn setups<'a>(
         match (binding.storage, term) {
             (Storage::Direct, _) => first.given.bindings.push((binding.var, term)),
             (Storage::Boxed, _) => {
-                first
-                    .stores
-                    .push((binding, 0, binding.scalar(word, &environment.types)?, term))
+                first.stores.push((binding, 0, binding.scalar(word, &environment.types)?, term))
             }
             (Storage::Aggregate, Term::Cell(name, 0)) => structs.push((word, binding, name)),
             // The address of a global is not null, so this case does not arise.
@@ -72,24 +67,15 @@ impl<'a> Setup<'a> {
         cell: Name,
         environment: &Environment,
     ) -> Result<Vec<Self>> {
-        let index = self
-            .given
-            .parts
-            .iter()
-            .position(|part| part.ports[0] == cell);
+        let index = self.given.parts.iter().position(|part| part.ports[0] == cell);
         let mut rest = self.clone();
-        let whole = rest
-            .given
-            .parts
-            .remove(index.ok_or_else(|| not_a_first_cell(word))?);
+        let whole = rest.given.parts.remove(index.ok_or_else(|| not_a_first_cell(word))?);
         let fresh = self.names().max().map_or(0, |name| usize::from(name) + 1);
         let rename = |name: Name| match whole.ports.get(usize::from(name)) {
             Some(&port) => Ok(port),
             None => {
                 let name = fresh + usize::from(name) - whole.ports.len();
-                limits::NAMES
-                    .check(name + 1, word.span)
-                    .map(|()| name as Name)
+                limits::NAMES.check(name + 1, word.span).map(|()| name as Name)
             }
         };
         let declared = scope::pointee(&environment.types, global.ty);
@@ -103,11 +89,7 @@ impl<'a> Setup<'a> {
                 setup.stores.push((global, offset, scalar, term));
             }
             for part in &production.parts {
-                let ports = part
-                    .ports
-                    .iter()
-                    .map(|&name| rename(name))
-                    .collect::<Result<_>>()?;
+                let ports = part.ports.iter().map(|&name| rename(name)).collect::<Result<_>>()?;
                 setup.given.parts.push(Part { ports, ..*part });
             }
             if Some(production.ty) != declared || setup.names().any(|name| name == cell) {
@@ -121,11 +103,7 @@ impl<'a> Setup<'a> {
     fn names(&self) -> impl Iterator<Item = Name> {
         let bound = self.given.bindings.iter().map(|&(_, term)| term);
         let terms = bound.chain(self.stores.iter().map(|&(.., term)| term));
-        let ports = self
-            .given
-            .parts
-            .iter()
-            .flat_map(|part| part.ports.iter().copied());
+        let ports = self.given.parts.iter().flat_map(|part| part.ports.iter().copied());
         ports.chain(terms.filter_map(|term| match term {
             Term::Cell(name, _) => Some(name),
             _ => None,
@@ -135,13 +113,10 @@ impl<'a> Setup<'a> {
 
 /// With no gaps between its names.
 pub fn renumbered(mut given: Given) -> Given {
-    let bound = given
-        .bindings
-        .iter_mut()
-        .filter_map(|(_, term)| match term {
-            Term::Cell(name, _) => Some(name),
-            _ => None,
-        });
+    let bound = given.bindings.iter_mut().filter_map(|(_, term)| match term {
+        Term::Cell(name, _) => Some(name),
+        _ => None,
+    });
     let mut seen = indexmap::IndexSet::new();
     for name in bound.chain(given.parts.iter_mut().flat_map(|part| &mut part.ports)) {
         *name = seen.insert_full(*name).0 as Name;

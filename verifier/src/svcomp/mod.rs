@@ -21,11 +21,6 @@ pub struct Error {
 
 impl Error {
     fn new(file: &Path, line: usize, message: impl Into<String>) -> Self {
-        Self {
-            file: file.display().to_string(),
-            line,
-            message: message.into(),
-            unsupported: false,
-        }
+        Self { file: file.display().to_string(), line, message: message.into(), unsupported: false }
     }
 }

@@ -22,8 +22,7 @@ pub struct Task {
 
 impl Task {
     pub fn is_named(path: &Path) -> bool {
-        path.extension()
-            .is_some_and(|end| end == "yml" || end == "yaml")
+        path.extension().is_some_and(|end| end == "yml" || end == "yaml")
     }
 
     /// The paths in the task are relative to the folder of `path`.
@@ -31,18 +30,12 @@ impl Task {
         let task = document(path, text)?;
         let refuse = |key: &str, demand: &str| {
             let line = text.lines().position(|line| line.contains(key));
-            Error::new(
-                path,
-                line.unwrap_or(0) + 1,
-                format!("`{key}` must {demand}"),
-            )
+            Error::new(path, line.unwrap_or(0) + 1, format!("`{key}` must {demand}"))
         };
         let folder = path.parent().unwrap_or(Path::new(""));
         let file = |name: &Yaml| Some(folder.join(name.as_str()?));
         let files = items(&task["input_files"]).iter().map(file);
-        let files = files
-            .collect::<Option<Vec<_>>>()
-            .filter(|all| !all.is_empty());
+        let files = files.collect::<Option<Vec<_>>>().filter(|all| !all.is_empty());
         let properties = items(&task["properties"]).iter();
         let properties = properties.map(|property| file(&property["property_file"]));
         let options = &task["options"];
@@ -65,20 +58,13 @@ impl Task {
 
 fn document(path: &Path, text: &str) -> Result<Yaml, Error> {
     if text.len() > MAX_BYTES {
-        let message = format!(
-            "the task is larger than the limit of {} KiB",
-            MAX_BYTES >> 10
-        );
+        let message = format!("the task is larger than the limit of {} KiB", MAX_BYTES >> 10);
         return Err(Error::new(path, 1, message));
     }
     // Aliases are copied, so a few of them can stand for more than memory holds.
     let mut tokens = Scanner::new(text.chars());
     if let Some(Token(at, _)) = tokens.find(|token| matches!(token.1, TokenType::Alias(_))) {
-        return Err(Error::new(
-            path,
-            at.line(),
-            "YAML aliases are not supported",
-        ));
+        return Err(Error::new(path, at.line(), "YAML aliases are not supported"));
     }
     let documents = YamlLoader::load_from_str(text)
         .map_err(|error| Error::new(path, error.marker().line(), error.info()))?;

@@ -48,27 +48,20 @@ fn probe(browser: &str, folder: &Folder) -> Value {
         "--window-size=1300,900",
         "--dump-dom",
     ]);
-    chromium.arg(format!(
-        "--user-data-dir={}",
-        folder.path("profile").display()
-    ));
+    chromium.arg(format!("--user-data-dir={}", folder.path("profile").display()));
     if fs::metadata(folder.path("probed.html")).unwrap().uid() == 0 {
         // It does not start as root otherwise.
         chromium.arg("--no-sandbox");
     }
     let (dom, _) = expect(0, chromium.arg(folder.path("probed.html")));
-    let found = dom
-        .split_once("<body>")
-        .and_then(|(_, rest)| rest.split_once("</body>"));
+    let found = dom.split_once("<body>").and_then(|(_, rest)| rest.split_once("</body>"));
     serde_json::from_str(found.unwrap().0).unwrap_or_else(|error| panic!("{error}: {dom}"))
 }
 
 #[test]
 fn the_page_steps_through_a_run_and_draws_invariants() {
     let browsers = ["chromium", "chromium-browser", "google-chrome"];
-    let browser = browsers
-        .into_iter()
-        .find(|name| succeeds(name, &["--version"]));
+    let browser = browsers.into_iter().find(|name| succeeds(name, &["--version"]));
     let Some(browser) = needed("Chromium", browser) else {
         return;
     };
@@ -81,18 +74,9 @@ fn the_page_steps_through_a_run_and_draws_invariants() {
     let steps = found["steps"].as_u64().unwrap();
     assert!(steps >= 7, "{found:#}");
     // At first, then after Home, left, right, right, End, right, the Back button and a click.
-    assert_eq!(
-        found["visited"],
-        json!([steps, 1, 1, 2, 3, steps, steps, steps - 1, 2])
-    );
-    assert_eq!(
-        found["input"],
-        json!({"cells": 2, "arrows": 2, "marked": false})
-    );
-    assert_eq!(
-        found["fault"],
-        json!({"cells": 2, "arrows": 2, "marked": true})
-    );
+    assert_eq!(found["visited"], json!([steps, 1, 1, 2, 3, steps, steps, steps - 1, 2]));
+    assert_eq!(found["input"], json!({"cells": 2, "arrows": 2, "marked": false}));
+    assert_eq!(found["fault"], json!({"cells": 2, "arrows": 2, "marked": true}));
     assert!(found["sampleCells"].as_u64().unwrap() >= 3, "{found:#}");
     assert_eq!(found["problems"], json!([]));
 }
@@ -105,9 +89,6 @@ fn names_stay_text_in_dot() {
     let unescaped = dot.replace("\\\\", "").replace("\\\"", "");
     let outside_strings: String = unescaped.split('"').step_by(2).collect();
     assert!(dot.contains("a -> b") && dot.contains("&amp;lt;"), "{dot}");
-    assert!(
-        !outside_strings.contains("a -> b") && !outside_strings.contains(".c"),
-        "{dot}"
-    );
+    assert!(!outside_strings.contains("a -> b") && !outside_strings.contains(".c"), "{dot}");
     assert!(outside_strings.ends_with("}\n"), "{dot}");
 }

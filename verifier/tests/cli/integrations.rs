@@ -7,18 +7,13 @@ use crate::{ARTMC, Folder, expect, needed, project, succeeds};
 
 fn python_with(package: &str) -> Option<&'static str> {
     let installed = succeeds("python3", &["-c", &format!("import {package}")]);
-    needed(
-        &format!("Python with {package}"),
-        installed.then_some("python3"),
-    )
+    needed(&format!("Python with {package}"), installed.then_some("python3"))
 }
 
 /// The OASIS schema, as `cargo info serde-sarif@0.8.0` leaves it in Cargo's cache.
 fn sarif_schema() -> Option<PathBuf> {
     let default = || Some(env::home_dir()?.join(".cargo"));
-    let home = env::var_os("CARGO_HOME")
-        .map(PathBuf::from)
-        .or_else(default)?;
+    let home = env::var_os("CARGO_HOME").map(PathBuf::from).or_else(default)?;
     let registries = fs::read_dir(home.join("registry/src")).ok()?.flatten();
     let mut schemas = registries.map(|r| r.path().join("serde-sarif-0.8.0/src/schema.json"));
     schemas.find(|schema| schema.is_file())
@@ -67,21 +62,12 @@ fn benchexec_scores_every_task_as_correct() {
     };
     let folder = Folder::with(&[]);
     let mut benchexec = folder.command(python);
-    benchexec.args([
-        "-B",
-        "-m",
-        "benchexec.benchexec",
-        "--no-container",
-        "--tool-directory",
-    ]);
+    benchexec.args(["-B", "-m", "benchexec.benchexec", "--no-container", "--tool-directory"]);
     benchexec.arg(Path::new(ARTMC).parent().unwrap());
     benchexec.arg(project("tests/svcomp/benchmark.xml"));
     let (table, _) = expect(0, benchexec.env("PYTHONPATH", project("verifier")));
     let table = Vec::from_iter(table.split_whitespace()).join(" ");
-    assert!(
-        table.contains("12 Files correct: 12 correct true: 6"),
-        "{table}"
-    );
+    assert!(table.contains("12 Files correct: 12 correct true: 6"), "{table}");
 }
 
 #[test]
@@ -94,50 +80,20 @@ fn the_benchmark_tells_right_from_wrong() {
     let folder = Folder::with(&[
         ("a.c", "int main(void) { int *p = 0; return BUG && *p; }"),
         ("leaf", &automaton("a -> q\n")),
-        (
-            "chain",
-            &automaton("a -> q\na -> r\nf(q) -> q\nf(r) -> q\nf(q) -> r\nf(r) -> r\n"),
-        ),
-        (
-            "right.tsv",
-            "task\targuments\texpected\tforester\na.c\t-DBUG=0\tsafe\t900\n",
-        ),
-        (
-            "wrong.tsv",
-            "task\targuments\texpected\na.c\t-DBUG=1\tsafe\n",
-        ),
-        (
-            "incl.tsv",
-            "left\tright\tincluded\nleaf\tchain\ttrue\nchain\tleaf\tfalse\n",
-        ),
+        ("chain", &automaton("a -> q\na -> r\nf(q) -> q\nf(r) -> q\nf(q) -> r\nf(r) -> r\n")),
+        ("right.tsv", "task\targuments\texpected\tforester\na.c\t-DBUG=0\tsafe\t900\n"),
+        ("wrong.tsv", "task\targuments\texpected\na.c\t-DBUG=1\tsafe\n"),
+        ("incl.tsv", "left\tright\tincluded\nleaf\tchain\ttrue\nchain\tleaf\tfalse\n"),
         ("reduce.tsv", "automaton\tvata_states\nchain\t1\n"),
     ]);
     let bench = |status, arguments: &[&str]| {
         let mut bench = folder.command(python);
         bench.arg("-B").arg(project("tests/bench"));
-        expect(
-            status,
-            bench.args(["--artmc", ARTMC, "--repeat=1"]).args(arguments),
-        )
-        .0
+        expect(status, bench.args(["--artmc", ARTMC, "--repeat=1"]).args(arguments)).0
     };
-    let table = bench(
-        0,
-        &[
-            "right.tsv",
-            "incl.tsv",
-            "reduce.tsv",
-            "--growth",
-            "--size=1",
-        ],
-    );
-    for line in [
-        "1 of 1 right",
-        "1 of them no slower",
-        "2 of 2 right",
-        "1 of 1 no larger",
-        "ratio",
-    ] {
+    let table = bench(0, &["right.tsv", "incl.tsv", "reduce.tsv", "--growth", "--size=1"]);
+    for line in ["1 of 1 right", "1 of them no slower", "2 of 2 right", "1 of 1 no larger", "ratio"]
+    {
         assert!(table.contains(line), "{line}: {table}");
     }
     assert!(bench(1, &["wrong.tsv"]).contains("1 wrong"));

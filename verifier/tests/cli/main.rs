@@ -40,9 +40,8 @@ impl Folder {
 
     fn names(&self) -> Vec<String> {
         let entries = fs::read_dir(self.0.path()).unwrap();
-        let mut names: Vec<_> = entries
-            .map(|e| e.unwrap().file_name().display().to_string())
-            .collect();
+        let mut names: Vec<_> =
+            entries.map(|e| e.unwrap().file_name().display().to_string()).collect();
         names.sort();
         names
     }
@@ -64,11 +63,7 @@ impl Folder {
 /// Runs to the end, asserts the exit status, and gives standard output and standard error.
 #[track_caller]
 fn expect(status: i32, command: &mut Command) -> (String, String) {
-    let Output {
-        status: got,
-        stdout,
-        stderr,
-    } = command.output().unwrap();
+    let Output { status: got, stdout, stderr } = command.output().unwrap();
     let [out, err] = [stdout, stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     assert_eq!(got.code(), Some(status), "{command:?}\n{out}{err}");
     (out, err)

@@ -50,13 +50,7 @@ fn the_memory_limit_ends_in_unknown() {
 #[test]
 fn limits_must_be_positive_numbers() {
     let folder = faulty();
-    for limit in [
-        "timeout 0",
-        "timeout -1",
-        "timeout nan",
-        "timeout soon",
-        "memory 0",
-    ] {
+    for limit in ["timeout 0", "timeout -1", "timeout nan", "timeout soon", "memory 0"] {
         expect(2, &mut folder.artmc(&format!("check a.c --{limit}")));
     }
     expect(1, &mut folder.artmc("check a.c --timeout 1e300"));
@@ -79,12 +73,7 @@ fn an_interrupt_leaves_files_as_they_were() {
 #[test]
 fn a_closed_pipe_changes_no_exit_status() {
     let folder = faulty();
-    let commands = [
-        ("check a.c", 1),
-        ("lower a.c", 0),
-        ("completions bash", 0),
-        ("--help", 0),
-    ];
+    let commands = [("check a.c", 1), ("lower a.c", 0), ("completions bash", 0), ("--help", 0)];
     for (arguments, status) in commands {
         let (_, closed) = std::io::pipe().unwrap();
         let (_, said) = expect(status, folder.artmc(arguments).stdout(closed));
@@ -113,20 +102,13 @@ fn no_output_overwrites_an_input() {
             assert!(said.contains("would overwrite the input"), "{said}");
         }
     }
-    assert_eq!(
-        [folder.read("a.c"), folder.read("node.h")],
-        [FAULTY, HEADER]
-    );
+    assert_eq!([folder.read("a.c"), folder.read("node.h")], [FAULTY, HEADER]);
 }
 
 #[test]
 fn unusable_outputs_are_refused_before_the_check() {
     let folder = faulty();
-    for flags in [
-        "--report .",
-        "--report no/folder",
-        "--report x --reproducer ./x",
-    ] {
+    for flags in ["--report .", "--report no/folder", "--report x --reproducer ./x"] {
         let (report, said) = expect(2, &mut folder.artmc(&format!("check a.c {flags}")));
         assert!(report.is_empty() && said.contains("cannot write"), "{said}");
     }
@@ -146,13 +128,8 @@ fn an_old_output_is_replaced_through_its_link() {
 #[test]
 fn a_missing_compiler_is_explained() {
     let folder = faulty();
-    let (_, said) = expect(
-        2,
-        folder
-            .artmc("check a.c")
-            .env_remove("CC")
-            .env("PATH", folder.path("")),
-    );
+    let (_, said) =
+        expect(2, folder.artmc("check a.c").env_remove("CC").env("PATH", folder.path("")));
     assert!(said.contains("cannot run the C compiler `cc`"), "{said}");
 }
 
@@ -168,11 +145,7 @@ fn a_terminal_gets_progress_and_colour() {
         let line = format!("\"$ARTMC\" check {arguments}");
         let mut command = folder.command(script);
         command.args(["--quiet", "--return", "--command", &line, "/dev/null"]);
-        command.envs([
-            ("ARTMC", crate::ARTMC),
-            ("TERM", "xterm"),
-            ("NO_COLOR", no_colour),
-        ]);
+        command.envs([("ARTMC", crate::ARTMC), ("TERM", "xterm"), ("NO_COLOR", no_colour)]);
         expect(status, command.env("SHELL", "/bin/sh")).0
     };
     assert!(on_terminal(1, "a.c", "").contains("\x1b[1;31munsafe"));

@@ -37,10 +37,7 @@ fn encodings_change_nothing() {
         folder.expect(1, ARTMC, &["check", "my sourcé/main.c"])
     };
     let expected = report(clean, clean);
-    assert!(
-        expected.contains("invalid-free at my sourcé/../lib/twice.h:5"),
-        "{expected}"
-    );
+    assert!(expected.contains("invalid-free at my sourcé/../lib/twice.h:5"), "{expected}");
     for way in ways {
         assert_eq!(report(way, way), expected);
         assert_eq!(report(clean, way), expected);
@@ -54,19 +51,14 @@ fn utf16_headers_are_found_by_absolute_paths() {
     let main = folder.write("main.c", "#include <faulty.h>\n");
     let paths = [&main, header.parent().unwrap()].map(|path| path.to_str().unwrap());
     let report = folder.expect(1, ARTMC, &["check", paths[0], "-I", paths[1]]);
-    assert!(
-        report.contains(&format!("at {}:2", header.display())),
-        "{report}"
-    );
+    assert!(report.contains(&format!("at {}:2", header.display())), "{report}");
 }
 
 #[test]
 fn latin1_in_a_string_keeps_its_bytes() {
     let folder = Folder::new();
-    folder.write(
-        "a.c",
-        b"_Static_assert(sizeof \"\xe9\" == 2 && '\xe9' == -23);\nint main(void) {}",
-    );
+    folder
+        .write("a.c", b"_Static_assert(sizeof \"\xe9\" == 2 && '\xe9' == -23);\nint main(void) {}");
     folder.expect(0, ARTMC, &["check", "a.c"]);
 }
 
@@ -77,13 +69,7 @@ fn names_never_become_options() {
     for name in ["options.c", "options"] {
         folder.write(name, "-Dmain=other -no-such-option");
     }
-    for name in [
-        "-o.c",
-        "@options.c",
-        "sub/@options.c",
-        "-",
-        "quote\"back\\slash.c",
-    ] {
+    for name in ["-o.c", "@options.c", "sub/@options.c", "-", "quote\"back\\slash.c"] {
         folder.write(name, FAULTY);
         let report = folder.expect(1, ARTMC, &["check", "--", name]);
         assert!(report.contains(&format!("at {name}:2")), "{report}");
@@ -99,17 +85,8 @@ fn names_never_become_options() {
 fn a_pipe_is_read_once() {
     let folder = Folder::new();
     let mut child = folder.command(ARTMC, &["check", "/dev/stdin"]);
-    let mut child = child
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .spawn()
-        .unwrap();
-    child
-        .stdin
-        .take()
-        .unwrap()
-        .write_all(FAULTY.as_bytes())
-        .unwrap();
+    let mut child = child.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(FAULTY.as_bytes()).unwrap();
     let report = String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap();
     assert!(report.contains("invalid-deref at /dev/stdin:2"), "{report}");
 }
@@ -130,21 +107,9 @@ fn a_compilation_database_gives_each_unit_its_flags() {
     database("-m32 -DSIZE=4 -fplugin=absent.so");
     folder.expect(0, ARTMC, &arguments);
     database("-DSIZE=4");
-    assert!(
-        folder
-            .expect(2, ARTMC, &arguments)
-            .contains("size.h:1: static assertion failed")
-    );
+    assert!(folder.expect(2, ARTMC, &arguments).contains("size.h:1: static assertion failed"));
     database("-DSIZE=8 -fshort-enums");
-    assert!(
-        folder
-            .expect(2, ARTMC, &arguments)
-            .contains("`-fshort-enums`")
-    );
+    assert!(folder.expect(2, ARTMC, &arguments).contains("`-fshort-enums`"));
     database("\"");
-    assert!(
-        folder
-            .expect(2, ARTMC, &arguments)
-            .contains("compile_commands.json:2:")
-    );
+    assert!(folder.expect(2, ARTMC, &arguments).contains("compile_commands.json:2:"));
 }

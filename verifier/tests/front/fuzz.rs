@@ -24,11 +24,8 @@ fn tokens(line: &str) -> Vec<&str> {
     while let Some(first) = rest.chars().next() {
         let ends =
             |&(at, c): &(usize, char)| at > 0 && (class(first) == 0 || class(c) != class(first));
-        let (token, tail) = rest.split_at(
-            rest.char_indices()
-                .find(ends)
-                .map_or(rest.len(), |(at, _)| at),
-        );
+        let (token, tail) =
+            rest.split_at(rest.char_indices().find(ends).map_or(rest.len(), |(at, _)| at));
         found.push(token);
         rest = tail;
     }
@@ -40,11 +37,7 @@ fn mutant(preprocessed: &str, name: &str, rng: &mut Rng) -> String {
     let (mut all, mut own, mut is_own) = (Vec::new(), Vec::new(), false);
     for line in preprocessed.split_inclusive('\n') {
         if line.starts_with('#') || !is_own {
-            is_own = if line.starts_with("# ") {
-                line.contains(name)
-            } else {
-                is_own
-            };
+            is_own = if line.starts_with("# ") { line.contains(name) } else { is_own };
             all.push(line.to_owned());
             continue;
         }
@@ -57,10 +50,7 @@ fn mutant(preprocessed: &str, name: &str, rng: &mut Rng) -> String {
     let is_word = |token: &str| token.starts_with(char::is_alphanumeric);
     for _ in 0..rng.u8(1..3) {
         let at = pick(rng, &own);
-        let alike = own
-            .iter()
-            .copied()
-            .filter(|&other| is_word(&all[other]) == is_word(&all[at]));
+        let alike = own.iter().copied().filter(|&other| is_word(&all[other]) == is_word(&all[at]));
         all[at] = match rng.u8(..6) {
             0 => String::new(),
             1 => format!(" {} ", pick(rng, &insertions)),
@@ -75,12 +65,8 @@ fn mutant(preprocessed: &str, name: &str, rng: &mut Rng) -> String {
 fn no_mutant_crashes_the_lowering() {
     let folder = Folder::new();
     let programs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/c");
-    let groups = [
-        "control", "dialects", "library", "pointers", "refusals", "storage",
-    ];
-    let files = groups
-        .iter()
-        .flat_map(|group| fs::read_dir(programs.join(group)).unwrap());
+    let groups = ["control", "dialects", "library", "pointers", "refusals", "storage"];
+    let files = groups.iter().flat_map(|group| fs::read_dir(programs.join(group)).unwrap());
     let mut files: Vec<_> = files.map(|entry| entry.unwrap().path()).collect();
     files.retain(|file| file.extension().is_some_and(|suffix| suffix == "c"));
     files.sort();
@@ -89,19 +75,12 @@ fn no_mutant_crashes_the_lowering() {
         let name = file.to_str().unwrap();
         let preprocessed = folder.expect(0, "cc", &["-E", "-w", "-DWHICH=0", name]);
         for seed in seeds(8) {
-            let text = mutant(
-                &preprocessed,
-                name,
-                &mut Rng::with_seed(seed << 8 | index as u64),
-            );
+            let text = mutant(&preprocessed, name, &mut Rng::with_seed(seed << 8 | index as u64));
             folder.write("mutant.i", &text);
             let (status, output) = folder.run(ARTMC, &["lower", "--linked", "mutant.i"]);
             let refused = status == Some(2) && !output.contains("panicked");
             let own = text.rsplit_once(".h\"").map_or(&*text, |(_, own)| own);
-            assert!(
-                status == Some(0) || refused,
-                "{name}, seed {seed}: {output}\n{own}"
-            );
+            assert!(status == Some(0) || refused, "{name}, seed {seed}: {output}\n{own}");
             lowered += usize::from(!refused);
         }
     }

@@ -59,11 +59,7 @@ impl Generator {
             "{{ static {record} it; if (sizeof it < 99) it.{name} = -1; \
              SEE(bytes(&it, sizeof it < 99 ? sizeof it : 0)); SEE(it.{name}); }}"
         ));
-        format!(
-            "{ty} {name} : {} {};",
-            self.rng.u8(1..=most),
-            self.attribute()
-        )
+        format!("{ty} {name} : {} {};", self.rng.u8(1..=most), self.attribute())
     }
 
     fn member(&mut self, record: &str, name: &str) -> String {
@@ -79,8 +75,7 @@ impl Generator {
             0 if ty != "loose" => format!("[{}]", self.rng.u8(..4)),
             _ => String::new(),
         };
-        self.statements
-            .push(format!("SEE(__builtin_offsetof({record}, {name}));"));
+        self.statements.push(format!("SEE(__builtin_offsetof({record}, {name}));"));
         let member = format!("{ty} {name}{length} {};", self.attribute());
         match self.rng.u8(..8) {
             0 => format!("union {{ char beside_{name}[3]; {member} }};"),
@@ -103,8 +98,7 @@ impl Generator {
         self.prelude += &format!(
             "#pragma pack(push{pack})\n{keyword} {before} {tag} {{ {members} }} {after};\n#pragma pack(pop)\n"
         );
-        self.statements
-            .push(format!("SEE(sizeof({record})); SEE(_Alignof({record}));"));
+        self.statements.push(format!("SEE(sizeof({record})); SEE(_Alignof({record}));"));
         self.records.push(record);
     }
 }

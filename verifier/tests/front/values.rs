@@ -27,9 +27,7 @@ const CONSTANTS: [&str; 20] = [
     "-9223372036854775807LL",
 ];
 /// Their sums and differences cannot overflow.
-const SMALL: [&str; 9] = [
-    "v0", "v1", "v2", "v3", "v4", "v5", "bits.a", "bits.b", "bits.c",
-];
+const SMALL: [&str; 9] = ["v0", "v1", "v2", "v3", "v4", "v5", "bits.a", "bits.b", "bits.c"];
 const LARGE: [&str; 8] = ["v6", "v7", "v8", "v9", "v10", "v11", "bits.d", "bits.e"];
 
 /// Makes integer expressions whose behaviour is defined.
@@ -46,11 +44,7 @@ impl Integers {
 
     fn expression(&mut self, depth: u8) -> String {
         if depth == 0 {
-            let leaf = if self.0.bool() {
-                self.object()
-            } else {
-                self.pick(&CONSTANTS)
-            };
+            let leaf = if self.0.bool() { self.object() } else { self.pick(&CONSTANTS) };
             return format!("({leaf})");
         }
         let [a, b, c] = [(); 3].map(|()| {
@@ -62,19 +56,13 @@ impl Integers {
             0 => format!("(({ty}){a})"),
             1 => format!("({}{a})", self.pick(&["~", "!", "+"])),
             2 => format!("({a} ? {b} : {c})"),
-            3 => format!(
-                "({a} {} {b})",
-                self.pick(&["<", "<=", ">", ">=", "==", "!="])
-            ),
+            3 => format!("({a} {} {b})", self.pick(&["<", "<=", ">", ">=", "==", "!="])),
             4 => format!("({a} {} {b})", self.pick(&["&", "|", "^", "&&", "||"])),
             5 => format!("({a} {} ({ty})(({b} & 63) + 1))", self.pick(&["/", "%"])),
             6 => format!("({a} >> ({b} & 31))"),
-            7 => format!(
-                "(-{} {} {})",
-                self.pick(&SMALL),
-                self.pick(&["+", "-"]),
-                self.pick(&SMALL)
-            ),
+            7 => {
+                format!("(-{} {} {})", self.pick(&SMALL), self.pick(&["+", "-"]), self.pick(&SMALL))
+            }
             _ => format!("((unsigned){a} {} (int){b})", self.pick(&["+", "-", "*"])),
         }
     }
@@ -83,15 +71,8 @@ impl Integers {
         let (value, object) = (self.expression(3), self.object());
         let changed = match self.0.u8(..8) {
             0 => format!("{object} {}= {value}", self.pick(&["", "&", "|", "^"])),
-            1 => format!(
-                "{object} {}= (unsigned long long){value}",
-                self.pick(&["+", "-", "*"])
-            ),
-            2 => format!(
-                "{}{}",
-                self.pick(&SMALL),
-                self.pick(&["++", "--", " /= -3", " >>= 1"])
-            ),
+            1 => format!("{object} {}= (unsigned long long){value}", self.pick(&["+", "-", "*"])),
+            2 => format!("{}{}", self.pick(&SMALL), self.pick(&["++", "--", " /= -3", " >>= 1"])),
             3 => format!("{}{}", self.pick(&["++", "--"]), self.pick(&SMALL)),
             _ => value,
         };
@@ -103,10 +84,7 @@ impl Integers {
 fn conversions_are_the_compilers() {
     let folder = Folder::new();
     let models = folder.native_models();
-    let kinds = INTEGER_TYPES
-        .iter()
-        .enumerate()
-        .map(|(index, ty)| format!(", {ty}: {index}"));
+    let kinds = INTEGER_TYPES.iter().enumerate().map(|(index, ty)| format!(", {ty}: {index}"));
     let prelude = format!(
         "#define KIND(value) _Generic(value{})\n\
          struct {{ int a : 3; unsigned b : 7; _Bool c : 1; unsigned d : 31, e : 32; }} bits;",
@@ -149,10 +127,7 @@ fn calls(rng: &mut Rng, depth: u8) -> String {
     });
     match rng.u8(..11) {
         0 => format!("three({a}, {b}, {c})"),
-        1 => format!(
-            "note({a} {} {b})",
-            pick(rng, &["+", "-", "*", "^", "<", "==", "&&", "||"])
-        ),
+        1 => format!("note({a} {} {b})", pick(rng, &["+", "-", "*", "^", "<", "==", "&&", "||"])),
         2 => format!("note({a} ? {b} : {c})"),
         3 => format!("note(({a}, {b}))"),
         4 => format!("note(*cell({a}) {}= {b})", pick(rng, &["", "+", "^"])),

@@ -53,10 +53,7 @@ impl Run {
         let transcript = format!("$ artmc {}\n{}", words.join(" "), portable(&text, folder));
         match self.expected.unmet(output.status.code(), &text) {
             None => Ok(transcript),
-            Some(wanted) => Err(format!(
-                "expected {wanted}; got {}\n{transcript}",
-                output.status
-            )),
+            Some(wanted) => Err(format!("expected {wanted}; got {}\n{transcript}", output.status)),
         }
     }
 }
@@ -77,12 +74,7 @@ impl Expectation {
             ["exit", status] => (status.parse().ok()?, None),
             _ => return None,
         };
-        Some(Self {
-            status,
-            fault,
-            line,
-            texts: shlex::split(texts)?,
-        })
+        Some(Self { status, fault, line, texts: shlex::split(texts)? })
     }
 
     /// What was expected and is not there.
@@ -120,9 +112,7 @@ fn names_line(text: &str, line: u32) -> bool {
 fn portable(output: &str, folder: &Path) -> String {
     let line = |line: &str| {
         let varying = ["\"analysis_seconds\":", "analysis time"];
-        let found = varying
-            .iter()
-            .find_map(|key| Some(line.find(key)? + key.len()));
+        let found = varying.iter().find_map(|key| Some(line.find(key)? + key.len()));
         match found {
             Some(end) => format!("{} [time]\n", &line[..end]),
             None => format!("{line}\n"),

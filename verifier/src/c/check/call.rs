@@ -11,9 +11,8 @@ use crate::c::types::{Rank, Signature, Ty};
 use crate::ir::{Ending, Violation};
 
 /// System functions that take no pointer, yet do more than return a number.
-const PROCESS_CONTROL: &[&str] = &[
-    "alarm", "daemon", "fork", "kill", "killpg", "pause", "raise", "syscall", "ualarm", "vfork",
-];
+const PROCESS_CONTROL: &[&str] =
+    &["alarm", "daemon", "fork", "kill", "killpg", "pause", "raise", "syscall", "ualarm", "vfork"];
 
 impl Checker<'_> {
     pub(super) fn call(&mut self, node: &CallExpression, span: Span) -> Result<Expr> {
@@ -60,10 +59,7 @@ impl Checker<'_> {
         let outer = self.measured.take();
         let mut arguments = self.arguments(&node.arguments)?;
         if signature.parameters.is_none() {
-            arguments = arguments
-                .into_iter()
-                .map(|value| self.promote(value))
-                .collect();
+            arguments = arguments.into_iter().map(|value| self.promote(value)).collect();
         }
         let name = self.source.quote(callee.span);
         let arguments = self.pass(&name, &signature, arguments, span)?;
@@ -80,16 +76,8 @@ impl Checker<'_> {
         span: Span,
     ) -> Result<Expr> {
         self.returnable(signature.result, span)?;
-        let passed = signature
-            .parameters
-            .as_ref()
-            .map_or(arguments.len(), Vec::len);
-        let call = Call {
-            callee,
-            arguments,
-            passed,
-            allocates: self.measured,
-        };
+        let passed = signature.parameters.as_ref().map_or(arguments.len(), Vec::len);
+        let call = Call { callee, arguments, passed, allocates: self.measured };
         Ok(Expr::new(Kind::Call(call.into()), signature.result, span))
     }
 
@@ -107,10 +95,8 @@ impl Checker<'_> {
         let (wanted, given) = (parameters.len(), arguments.len());
         if given < wanted || given > wanted && !signature.variadic {
             let plural = if wanted == 1 { "" } else { "s" };
-            return self.fail(
-                span,
-                format!("`{name}` takes {wanted} argument{plural}, not {given}"),
-            );
+            return self
+                .fail(span, format!("`{name}` takes {wanted} argument{plural}, not {given}"));
         }
         let convert = |(index, value)| match parameters.get(index) {
             Some(&ty) => self.convert(value, ty),
@@ -127,9 +113,7 @@ impl Checker<'_> {
         arguments: Vec<Expr>,
         span: Span,
     ) -> Result<Expr> {
-        let seen = declared
-            .and_then(|(_, ty)| self.types().signature(ty))
-            .cloned();
+        let seen = declared.and_then(|(_, ty)| self.types().signature(ty)).cloned();
         let function = declared.map(|(global, _)| global);
         let function = function.or_else(|| self.symbols.externals.get(name).copied());
         let is_defined =
@@ -195,9 +179,7 @@ impl Checker<'_> {
         arguments: Vec<Expr>,
         span: Span,
     ) -> Result<Expr> {
-        let signature = declared
-            .and_then(|(_, ty)| self.types().signature(ty))
-            .cloned();
+        let signature = declared.and_then(|(_, ty)| self.types().signature(ty)).cloned();
         let global = declared.map(|(global, _)| self.symbols.globals[global].clone());
         let result = match &signature {
             Some(signature) => signature.result,
@@ -208,16 +190,8 @@ impl Checker<'_> {
             let fail = Primitive::Fail(Violation::ErrorCall, None);
             return Ok(Expr::primitive(fail, arguments, result, span));
         }
-        if let Some(what) = global
-            .as_ref()
-            .and_then(|global| global.unsupported.as_ref())
-        {
-            return Ok(Expr::unsupported(
-                format!("{what} on `{name}`"),
-                arguments,
-                result,
-                span,
-            ));
+        if let Some(what) = global.as_ref().and_then(|global| global.unsupported.as_ref()) {
+            return Ok(Expr::unsupported(format!("{what} on `{name}`"), arguments, result, span));
         }
         if let Some(known) = Known::named(name) {
             if !known.fits(self.types(), &arguments) {
@@ -234,17 +208,10 @@ impl Checker<'_> {
             });
         }
         let types = self.types();
-        let parameters = signature
-            .iter()
-            .flat_map(|own| own.parameters.iter().flatten().copied());
-        let mut involved = arguments
-            .iter()
-            .map(|value| value.ty)
-            .chain(parameters)
-            .chain([result]);
-        let system = global
-            .as_ref()
-            .is_some_and(|own| self.sources[own.source].file(own.span).system);
+        let parameters = signature.iter().flat_map(|own| own.parameters.iter().flatten().copied());
+        let mut involved = arguments.iter().map(|value| value.ty).chain(parameters).chain([result]);
+        let system =
+            global.as_ref().is_some_and(|own| self.sources[own.source].file(own.span).system);
         let primitive = if involved.any(|ty| types.holds_pointer(ty)) {
             Primitive::Unsupported(format!(
                 "a call of `{name}`, which has no body and takes or returns a pointer"
@@ -292,9 +259,7 @@ impl Checker<'_> {
             // An atomic operation gives what its first argument points to.
             _ if is_builtin(name) => {
                 let first = arguments.first().and_then(|first| types.target(first.ty));
-                first
-                    .filter(|&ty| types.scalar(ty).is_some())
-                    .unwrap_or(Ty::INT)
+                first.filter(|&ty| types.scalar(ty).is_some()).unwrap_or(Ty::INT)
             }
             _ => Ty::INT,
         }
@@ -310,14 +275,7 @@ impl Checker<'_> {
         if !matches!(name, "__artmc_back" | "__artmc_follow") {
             return Ok(None);
         }
-        let [
-            pointer,
-            Node {
-                node: Expression::StringLiteral(field),
-                ..
-            },
-        ] = arguments
-        else {
+        let [pointer, Node { node: Expression::StringLiteral(field), .. }] = arguments else {
             return self.fail(span, format!("`{name}` takes a pointer and a field's name"));
         };
         let path = literal::split(&field.node[0]).1.to_owned();
@@ -340,9 +298,7 @@ impl Checker<'_> {
             let (mut record, mut ty) = (Some(tag), Ty::VOID);
             for step in path.split('.') {
                 let mut parts = step.split('[');
-                ty = types
-                    .member(*types.find_member(record?, parts.next()?)?.last()?)
-                    .ty;
+                ty = types.member(*types.find_member(record?, parts.next()?)?.last()?).ty;
                 ty = parts.try_fold(ty, |ty, _| Some(types.as_array(ty)?.0))?;
                 record = types.tag(ty);
             }
@@ -362,7 +318,5 @@ pub fn is_error_call(name: &str) -> bool {
 }
 
 pub fn is_builtin(name: &str) -> bool {
-    ["__builtin_", "__atomic_", "__sync_", "__artmc_"]
-        .iter()
-        .any(|prefix| name.starts_with(prefix))
+    ["__builtin_", "__atomic_", "__sync_", "__artmc_"].iter().any(|prefix| name.starts_with(prefix))
 }

@@ -127,16 +127,8 @@ fn lookup(name: &str) -> Option<(Model, &'static str)> {
 }
 
 /// Names that mean the library's function only after `__builtin_`.
-const BUILTIN_ONLY: &[&str] = &[
-    "expect",
-    "assume_aligned",
-    "trap",
-    "unreachable",
-    "prefetch",
-    "parity",
-    "inf",
-    "inff",
-];
+const BUILTIN_ONLY: &[&str] =
+    &["expect", "assume_aligned", "trap", "unreachable", "prefetch", "parity", "inf", "inff"];
 
 /// A modelled function's type and behaviour.
 pub struct Known {

@@ -62,20 +62,12 @@ impl Checker<'_> {
             (false, _) => &[true, false],
         };
         let types = self.types_mut();
-        let candidates = ranks
-            .iter()
-            .flat_map(|&rank| signs.iter().map(move |&sign| (rank, sign)));
-        let fitting = candidates
-            .chain([(Rank::LongLong, false)])
-            .find_map(|(rank, signed)| {
-                let ty = types.integer(rank, signed);
-                (i128::from(value) <= types.numbers(ty).highest()).then_some(ty)
-            });
-        Ok(Expr::int(
-            value.into(),
-            fitting.expect("the last type holds 64 bits"),
-            span,
-        ))
+        let candidates = ranks.iter().flat_map(|&rank| signs.iter().map(move |&sign| (rank, sign)));
+        let fitting = candidates.chain([(Rank::LongLong, false)]).find_map(|(rank, signed)| {
+            let ty = types.integer(rank, signed);
+            (i128::from(value) <= types.numbers(ty).highest()).then_some(ty)
+        });
+        Ok(Expr::int(value.into(), fitting.expect("the last type holds 64 bits"), span))
     }
 
     /// The type and size of the code units of a literal with this prefix.
@@ -97,9 +89,7 @@ impl Checker<'_> {
             [.., last] if width > 1 => Ok(Expr::int(numbers.wrap(last.into()), unit, span)),
             [only] => Ok(Expr::int(numbers.wrap(only.into()), Ty::INT, span)),
             ref several => {
-                let packed = several
-                    .iter()
-                    .fold(0u32, |all, unit| all << 8 | unit & 0xff);
+                let packed = several.iter().fold(0u32, |all, unit| all << 8 | unit & 0xff);
                 Ok(Expr::int(IntType::INT.wrap(packed.into()), Ty::INT, span))
             }
         }
@@ -108,9 +98,7 @@ impl Checker<'_> {
     pub(super) fn string_literal(&mut self, pieces: &[String], span: Span) -> Expr {
         let mut prefixes = pieces.iter().map(|piece| literal::split(piece).0);
         let (unit, width) = self.code_unit(prefixes.find(|p| !p.is_empty()).unwrap_or(""));
-        let units = pieces
-            .iter()
-            .flat_map(|piece| literal::units(literal::split(piece).1, width));
+        let units = pieces.iter().flat_map(|piece| literal::units(literal::split(piece).1, width));
         let bytes = |unit: u32| unit.to_le_bytes().into_iter().take(width as usize);
         self.array_literal(units.chain([0]).flat_map(bytes).collect(), unit, span)
     }

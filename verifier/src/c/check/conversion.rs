@@ -36,10 +36,7 @@ impl Checker<'_> {
         match *self.types().form(expr.ty) {
             Form::Array(item, _) => {
                 let ty = self.types_mut().pointer(item);
-                return Ok(Expr {
-                    ty,
-                    ..self.address(expr)?
-                });
+                return Ok(Expr { ty, ..self.address(expr)? });
             }
             Form::Function(_) => return self.address(expr),
             Form::Record(_) if self.types().layout(expr.ty).is_none() => {
@@ -72,10 +69,7 @@ impl Checker<'_> {
     /// The number in a `const` global.
     fn fixed_value(&self, global: GlobalId, ty: Ty) -> Option<i128> {
         let (global, types) = (&self.symbols.globals[global], self.types());
-        let constant = Qualifiers {
-            constant: true,
-            volatile: false,
-        };
+        let constant = Qualifiers { constant: true, volatile: false };
         let fixed = types.qualifiers(global.ty) == constant
             && types.scalar(global.ty) == types.scalar(ty)
             && !global.yields;
@@ -124,16 +118,10 @@ impl Checker<'_> {
             return Ok(literal);
         }
         if !literal.is_static() {
-            return self.fail(
-                span,
-                "a compound literal outside a function must be constant",
-            );
+            return self.fail(span, "a compound literal outside a function must be constant");
         }
         // Whatever it mentions is among the uses of the initialiser that it lies in.
-        let initial = Initial {
-            value: literal,
-            uses: Vec::new(),
-        };
+        let initial = Initial { value: literal, uses: Vec::new() };
         let global = self.new_global(&name, ty, Content::Initial(Arc::new(initial)), span);
         self.note_use(global, Use::Address);
         Ok(Expr::object(Kind::Global(global), ty, span))
@@ -144,11 +132,7 @@ impl Checker<'_> {
         let ty = self.types_mut().unqualified(ty);
         let (types, span) = (self.types(), value.span);
         let is_scalar = |ty| types.scalar(ty).is_some();
-        if value.ty == ty
-            || types
-                .tag(ty)
-                .is_some_and(|tag| types.tag(value.ty) == Some(tag))
-        {
+        if value.ty == ty || types.tag(ty).is_some_and(|tag| types.tag(value.ty) == Some(tag)) {
             Ok(value)
         } else if types.is_void(ty) {
             Ok(Expr::new(Kind::Convert(value.into()), ty, span))
@@ -207,10 +191,7 @@ impl Checker<'_> {
     pub(super) fn truth(&mut self, value: Expr) -> Expr {
         let (zero, span) = (Expr::int(0, value.ty, value.span), value.span);
         match value.kind {
-            Kind::Compare(..) => Expr {
-                ty: Ty::INT,
-                ..value
-            },
+            Kind::Compare(..) => Expr { ty: Ty::INT, ..value },
             _ => self.compare(Relation::Ne, value, zero, span),
         }
     }
@@ -231,11 +212,8 @@ impl Checker<'_> {
         let types = self.types_mut();
         let ty = match (types.as_integer(left.ty), types.as_integer(right.ty)) {
             (Some(a), Some(b)) => {
-                let (high, low) = if a.rank >= b.rank {
-                    (left.ty, right.ty)
-                } else {
-                    (right.ty, left.ty)
-                };
+                let (high, low) =
+                    if a.rank >= b.rank { (left.ty, right.ty) } else { (right.ty, left.ty) };
                 let (high, low) = (types.numbers(high), types.numbers(low));
                 let signed = high.signed && (low.signed || low.bytes < high.bytes);
                 types.integer(a.rank.max(b.rank), signed)
@@ -260,9 +238,7 @@ fn suggest_type(expr: &mut Expr, ty: Ty) {
         Kind::Primitive(Primitive::Allocate { holds, .. }, _) => _ = holds.get_or_insert(ty),
         Kind::Call(call) if expr.ty == Ty::VOID_POINTER => _ = call.allocates.get_or_insert(ty),
         Kind::Let(_, last) | Kind::Statements(_, _, Some(last)) => suggest_type(last, ty),
-        Kind::Choice(all) => all[1..]
-            .iter_mut()
-            .for_each(|branch| suggest_type(branch, ty)),
+        Kind::Choice(all) => all[1..].iter_mut().for_each(|branch| suggest_type(branch, ty)),
         _ => {}
     }
 }

@@ -123,12 +123,7 @@ impl Checker<'_> {
         storage: Storage,
         span: Span,
     ) -> LocalId {
-        self.body.locals.push(Local {
-            name: name.into(),
-            ty,
-            storage,
-            span,
-        })
+        self.body.locals.push(Local { name: name.into(), ty, storage, span })
     }
 
     pub(super) fn named_local(&mut self, name: &str, ty: Ty, span: Span) -> Result<LocalId> {
@@ -145,9 +140,7 @@ impl Checker<'_> {
 
     /// Gives a local, whose type must be complete by now, the lifetime of the current block.
     pub(super) fn add_to_block(&mut self, local: LocalId, span: Span) -> Result<()> {
-        let Local {
-            name, ty, storage, ..
-        } = &self.body.locals[local];
+        let Local { name, ty, storage, .. } = &self.body.locals[local];
         if self.types().size(*ty).is_none() && *storage != Storage::Dynamic {
             return self.fail_on(span, &format!("`{name}` has the incomplete type"), *ty);
         }
@@ -195,18 +188,9 @@ impl Checker<'_> {
         };
         let size_t = self.types_mut().word(false);
         let length = self.convert(length, size_t)?;
-        let size = self.arith(
-            ArithOp::Mul,
-            length,
-            Expr::int(item_size.into(), size_t, span),
-            span,
-        );
-        Ok(Expr::primitive(
-            Primitive::Reserve(local),
-            vec![size],
-            Ty::VOID_POINTER,
-            span,
-        ))
+        let size =
+            self.arith(ArithOp::Mul, length, Expr::int(item_size.into(), size_t, span), span);
+        Ok(Expr::primitive(Primitive::Reserve(local), vec![size], Ty::VOID_POINTER, span))
     }
 
     pub(super) fn new_global(
@@ -259,11 +243,7 @@ impl Checker<'_> {
         let entry = &mut self.symbols.globals[global];
         entry.noreturn |= attributes.noreturn;
         entry.yields |= attributes.weak && matches!(entry.content, Content::Absent);
-        entry.unsupported = attributes
-            .unsupported
-            .clone()
-            .or(weak)
-            .or(entry.unsupported.take());
+        entry.unsupported = attributes.unsupported.clone().or(weak).or(entry.unsupported.take());
         self.bind(name, Binding::Global(global, ty), span)?;
         Ok(global)
     }
@@ -271,10 +251,9 @@ impl Checker<'_> {
     /// Of two declarations' types, the one that says more.
     fn composite(&self, name: &str, earlier: Ty, later: Ty, span: Span) -> Result<Ty> {
         match self.types().form(later) {
-            _ if !self.types().compatible(earlier, later) => self.fail(
-                span,
-                format!("`{name}` was declared before with another type"),
-            ),
+            _ if !self.types().compatible(earlier, later) => {
+                self.fail(span, format!("`{name}` was declared before with another type"))
+            }
             Form::Array(_, Length::Unknown) => Ok(earlier),
             Form::Function(signature) if signature.parameters.is_none() => Ok(earlier),
             _ => Ok(later),
@@ -298,10 +277,8 @@ impl Checker<'_> {
             let outer = (self.block.take(), std::mem::take(&mut self.body.uses));
             let value = self.initialiser(ty, node)?;
             if !value.is_static() {
-                return self.fail(
-                    node.span,
-                    format!("the initialiser of `{name}` is not constant"),
-                );
+                return self
+                    .fail(node.span, format!("the initialiser of `{name}` is not constant"));
             }
             if self.types().as_array(ty).is_some() {
                 ty = value.ty;
@@ -338,10 +315,7 @@ impl Checker<'_> {
         };
         if clashes {
             let source = &self.sources[known.source];
-            let (file, line) = (
-                &source.file(known.span).path,
-                source.line(known.span).number,
-            );
+            let (file, line) = (&source.file(known.span).path, source.line(known.span).number);
             let message = format!("`{}` is defined here and also at {file}:{line}", known.name);
             return self.fail(span, message);
         }

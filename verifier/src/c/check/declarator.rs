@@ -23,9 +23,7 @@ pub struct Declared<'n> {
 impl Checker<'_> {
     pub(super) fn type_name(&mut self, name: &Node<TypeName>) -> Result<Ty> {
         let specified = self.qualifiers(&name.node.specifiers)?;
-        Ok(self
-            .declarator(&specified, name.node.declarator.as_ref())?
-            .ty)
+        Ok(self.declarator(&specified, name.node.declarator.as_ref())?.ty)
     }
 
     pub(super) fn declarator<'n>(
@@ -33,11 +31,8 @@ impl Checker<'_> {
         specified: &Specified,
         mut next: Option<&'n Node<Declarator>>,
     ) -> Result<Declared<'n>> {
-        let mut declared = Declared {
-            name: None,
-            ty: specified.ty,
-            attributes: specified.attributes.clone(),
-        };
+        let mut declared =
+            Declared { name: None, ty: specified.ty, attributes: specified.attributes.clone() };
         while let Some(Node { node, .. }) = next.take() {
             self.attributes(&node.extensions, &mut declared.attributes)?;
             // Pointers apply from the left, and then arrays and functions from the right.
@@ -98,11 +93,8 @@ impl Checker<'_> {
         if matches!(self.types().form(ty), Form::Array(..) | Form::Function(_)) {
             return self.fail_on(part.span, "a function cannot return", ty);
         }
-        let signature = Signature {
-            result: self.types_mut().unqualified(ty),
-            parameters,
-            variadic,
-        };
+        let signature =
+            Signature { result: self.types_mut().unqualified(ty), parameters, variadic };
         Ok(self.types_mut().intern(Form::Function(signature)))
     }
 
@@ -124,8 +116,7 @@ impl Checker<'_> {
             }
             None => {
                 let unread = || Expr::unsupported(VARIABLE_TYPE, vec![], Ty::INT, size.span);
-                self.lengths
-                    .push(if self.unevaluated { unread() } else { length });
+                self.lengths.push(if self.unevaluated { unread() } else { length });
                 Ok(Length::Variable)
             }
         }
@@ -139,10 +130,7 @@ impl Checker<'_> {
         }
         let limit = types.max_size();
         if types.size(array).is_some_and(|size| size > limit) {
-            return self.fail(
-                span,
-                format!("an array is larger than the limit of {limit} bytes"),
-            );
+            return self.fail(span, format!("an array is larger than the limit of {limit} bytes"));
         }
         Ok(array)
     }
@@ -191,8 +179,5 @@ impl Checker<'_> {
 }
 
 fn is_prefix(part: &DerivedDeclarator) -> bool {
-    matches!(
-        part,
-        DerivedDeclarator::Pointer(_) | DerivedDeclarator::Block(_)
-    )
+    matches!(part, DerivedDeclarator::Pointer(_) | DerivedDeclarator::Block(_))
 }

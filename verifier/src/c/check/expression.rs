@@ -12,14 +12,7 @@ use crate::c::syntax::{COMPUTED_GOTO, OMITTED};
 use crate::c::tree::{Content, Expr, GlobalId, Kind, Use};
 use crate::c::types::{MemberId, Ty};
 
-const STREAMS: &[&str] = &[
-    "stdin",
-    "stdout",
-    "stderr",
-    "__stdinp",
-    "__stdoutp",
-    "__stderrp",
-];
+const STREAMS: &[&str] = &["stdin", "stdout", "stderr", "__stdinp", "__stdoutp", "__stderrp"];
 
 fn is_omitted(expression: &Expression) -> bool {
     matches!(expression, Expression::Identifier(name) if name.node.name == OMITTED)
@@ -55,10 +48,7 @@ impl Checker<'_> {
                 let values = all.iter().map(|node| self.value(node));
                 let mut values = values.collect::<Result<Vec<_>>>()?;
                 let last = values.pop().unwrap_or_else(|| Expr::nothing(span));
-                Ok(Expr {
-                    span,
-                    ..last.after(values)
-                })
+                Ok(Expr { span, ..last.after(values) })
             }
             Expression::VaArg(argument) => {
                 let ty = self.type_name(&argument.node.type_name)?;
@@ -71,29 +61,22 @@ impl Checker<'_> {
     fn identifier(&mut self, name: &str, span: Span) -> Result<Expr> {
         match (self.lookup(name), name) {
             (Some(Binding::Enumerator(value, ty)), _) => Ok(Expr::int(value, ty, span)),
-            (Some(Binding::Local(local)), _) => Ok(Expr::object(
-                Kind::Local(local),
-                self.body.locals[local].ty,
-                span,
-            )),
+            (Some(Binding::Local(local)), _) => {
+                Ok(Expr::object(Kind::Local(local), self.body.locals[local].ty, span))
+            }
             (Some(Binding::Global(global, ty)), _) => self.global(global, ty, span),
             (Some(Binding::Type(_)), _) => {
                 self.fail(span, format!("`{name}` is a type, not a value"))
             }
             (None, "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__") => {
-                let own = self
-                    .function
-                    .map(|own| self.symbols.globals[own].name.clone());
+                let own = self.function.map(|own| self.symbols.globals[own].name.clone());
                 Ok(self.string(&own.unwrap_or_default(), span))
             }
             (None, "false" | "true") => Ok(Expr::int((name == "true").into(), Ty::BOOL, span)),
             (None, "nullptr") => Ok(Expr::int(0, Ty::VOID_POINTER, span)),
-            (None, COMPUTED_GOTO) => Ok(Expr::unsupported(
-                "a computed `goto`",
-                vec![],
-                Ty::VOID_POINTER,
-                span,
-            )),
+            (None, COMPUTED_GOTO) => {
+                Ok(Expr::unsupported("a computed `goto`", vec![], Ty::VOID_POINTER, span))
+            }
             (None, _) => self.fail(span, format!("`{name}` is not declared")),
         }
     }
@@ -106,16 +89,11 @@ impl Checker<'_> {
         {
             // A standard stream is a pointer to something that lives for ever.
             let stream = self.string(&known.name.clone(), span);
-            return Ok(Expr {
-                ty,
-                ..self.address(stream)?
-            });
+            return Ok(Expr { ty, ..self.address(stream)? });
         }
         if types.signature(known.ty).is_some() != types.signature(ty).is_some() {
-            let message = format!(
-                "`{}` is a function in one file and a variable in another",
-                known.name
-            );
+            let message =
+                format!("`{}` is a function in one file and a variable in another", known.name);
             return self.fail(span, message);
         }
         // If units disagree about its type, it is bytes in a cell, as it is for the linker.
@@ -136,29 +114,19 @@ impl Checker<'_> {
         };
         let types = self.types();
         let Some(record) = types.target(base.ty).filter(|&ty| types.tag(ty).is_some()) else {
-            return self.fail_on(
-                span,
-                "`->` needs a pointer to a struct or union, not",
-                base.ty,
-            );
+            return self.fail_on(span, "`->` needs a pointer to a struct or union, not", base.ty);
         };
         let (offset, member) = self.find_member(record, &node.identifier.node.name, span)?;
         let types = self.types_mut();
         let ty = types.qualified(types.member(member).ty, types.qualifiers(record));
         let pointer = self.displace(base, offset.into(), span);
-        Ok(Expr {
-            lvalue,
-            ..Expr::new(Kind::Deref(pointer.into(), Some(member)), ty, span)
-        })
+        Ok(Expr { lvalue, ..Expr::new(Kind::Deref(pointer.into(), Some(member)), ty, span) })
     }
 
     /// The members that lead to the one of that name.
     pub(super) fn member_path(&self, record: Ty, name: &str, span: Span) -> Result<Vec<MemberId>> {
         let types = self.types();
-        if let Some(path) = types
-            .tag(record)
-            .and_then(|tag| types.find_member(tag, name))
-        {
+        if let Some(path) = types.tag(record).and_then(|tag| types.find_member(tag, name)) {
             return Ok(path);
         }
         let message = match types.size(record) {
@@ -189,10 +157,7 @@ impl Checker<'_> {
             items = &[];
         }
         let literal = self.braced(ty, items, span)?;
-        Ok(Expr {
-            lvalue: true,
-            ..literal
-        })
+        Ok(Expr { lvalue: true, ..literal })
     }
 
     fn cast(&mut self, node: &CastExpression, span: Span) -> Result<Expr> {
@@ -207,17 +172,9 @@ impl Checker<'_> {
             return Ok(Expr::int(whole, ty, span));
         }
         let value = self.value(&node.expression)?;
-        let union = self
-            .types()
-            .tag(ty)
-            .filter(|&tag| self.types().records[tag].union);
+        let union = self.types().tag(ty).filter(|&tag| self.types().records[tag].union);
         if union.is_some() && value.ty != ty {
-            return Ok(Expr::unsupported(
-                "a cast to a union",
-                vec![value],
-                ty,
-                span,
-            ));
+            return Ok(Expr::unsupported("a cast to a union", vec![value], ty, span));
         }
         self.convert(value, ty)
     }

@@ -35,11 +35,7 @@ fn conversions(mut format: &str) -> Option<Vec<Conversion<'_>>> {
             format = set.strip_prefix(']').unwrap_or(set).split_once(']')?.1;
         }
         if letter != '%' {
-            found.push(Conversion {
-                options,
-                length,
-                letter,
-            });
+            found.push(Conversion { options, length, letter });
         }
     }
     Some(found)
@@ -66,10 +62,7 @@ impl Checker<'_> {
                 };
                 all.iter().map(effect).collect()
             }),
-            None => rest
-                .iter()
-                .all(|value| self.types().is_arithmetic(value.ty))
-                .then(Vec::new),
+            None => rest.iter().all(|value| self.types().is_arithmetic(value.ty)).then(Vec::new),
         };
         effects
             .unwrap_or_else(|| vec![call.unsupported(&format!("this format of `{}`", call.name))])

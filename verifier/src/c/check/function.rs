@@ -21,10 +21,7 @@ fn parameter_list(declarator: &Declarator) -> Option<&DerivedDeclarator> {
     let mut own = declarator.derived.iter().map(|part| &part.node);
     inner.or_else(|| {
         own.find(|part| {
-            matches!(
-                part,
-                DerivedDeclarator::Function(_) | DerivedDeclarator::KRFunction(_)
-            )
+            matches!(part, DerivedDeclarator::Function(_) | DerivedDeclarator::KRFunction(_))
         })
     })
 }
@@ -126,8 +123,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn own_signature(&self) -> Option<&Signature> {
-        self.types()
-            .signature(self.symbols.globals[self.function?].ty)
+        self.types().signature(self.symbols.globals[self.function?].ty)
     }
 
     fn defined_body(&mut self, Node { node, span }: &Node<FunctionDefinition>) -> Result<()> {
@@ -135,21 +131,14 @@ impl Checker<'_> {
         let parameters = self.declare_parameters(node)?;
         self.take_parameters(parameters, node.declarator.span)?;
         // A parameter's length matters only if evaluating it does something.
-        self.lengths
-            .retain(|length| !matches!(length.kind, Kind::Local(_)));
-        let mut statements = std::mem::take(&mut self.lengths)
-            .into_iter()
-            .map(Stmt::Expr)
-            .collect();
+        self.lengths.retain(|length| !matches!(length.kind, Kind::Local(_)));
+        let mut statements =
+            std::mem::take(&mut self.lengths).into_iter().map(Stmt::Expr).collect();
         if let Statement::Compound(items) = &node.statement.node {
             self.block_items(items, &mut statements)?;
         }
         let name = self.function.map(|own| &*self.symbols.globals[own].name);
-        if name == Some("main")
-            && self
-                .own_signature()
-                .is_some_and(|own| own.result == Ty::INT)
-        {
+        if name == Some("main") && self.own_signature().is_some_and(|own| own.result == Ty::INT) {
             let end = self.source.last(*span);
             statements.push(Stmt::Return(Some(Expr::int(0, Ty::INT, end)), end));
         }

@@ -159,11 +159,7 @@ impl Checker<'_> {
     fn step(&self, path: &mut [Cursor]) {
         if let Some(cursor) = path.last_mut() {
             let done = self.is_union(cursor.slot.ty);
-            cursor.index = if done {
-                u64::from(u32::MAX)
-            } else {
-                cursor.index + 1
-            };
+            cursor.index = if done { u64::from(u32::MAX) } else { cursor.index + 1 };
         }
     }
 
@@ -193,10 +189,8 @@ impl Checker<'_> {
                 Designator::Index(index) => (index, index),
                 Designator::Range(range) => (&range.node.from, &range.node.to),
                 Designator::Member(name) => {
-                    for (inner, (_, index)) in self
-                        .member_path(ty, &name.node.name, *span)?
-                        .into_iter()
-                        .enumerate()
+                    for (inner, (_, index)) in
+                        self.member_path(ty, &name.node.name, *span)?.into_iter().enumerate()
                     {
                         if inner > 0 {
                             self.descend(path, *span)?;
@@ -242,9 +236,8 @@ impl Checker<'_> {
             }
             let value = checked.take().map_or_else(|| self.value(value), Ok)?;
             let types = self.types();
-            let same_record = types
-                .tag(slot.ty)
-                .is_some_and(|tag| types.tag(value.ty) == Some(tag));
+            let same_record =
+                types.tag(slot.ty).is_some_and(|tag| types.tag(value.ty) == Some(tag));
             if same_record || !types.is_aggregate(slot.ty) {
                 added.push(slot.holding(self.convert(value, slot.ty)?));
                 break slot;
@@ -280,10 +273,8 @@ impl Checker<'_> {
         for &(count, stride) in copies.iter().filter(|&&(count, _)| count > 1) {
             let total = count.saturating_mul(added.len().max(1) as u64);
             if total.saturating_add(parts.parts.len() as u64) > MAX_PARTS {
-                return self.fail(
-                    span,
-                    format!("a range sets more than the limit of {MAX_PARTS} values"),
-                );
+                return self
+                    .fail(span, format!("a range sets more than the limit of {MAX_PARTS} values"));
             }
             for part in added.iter_mut().filter(|part| !part.value.is_static()) {
                 let what = "a range with a value that is not constant";
@@ -291,10 +282,7 @@ impl Checker<'_> {
             }
             let shifted = |back: u64| {
                 let offset = move |part: &Part| part.offset - back * stride;
-                added.iter().map(move |part| Part {
-                    offset: offset(part),
-                    ..part.clone()
-                })
+                added.iter().map(move |part| Part { offset: offset(part), ..part.clone() })
             };
             added = (0..count).rev().flat_map(shifted).collect();
         }
@@ -331,19 +319,11 @@ impl Checker<'_> {
 }
 
 fn whole(ty: Ty) -> Slot {
-    Slot {
-        ty,
-        offset: 0,
-        member: None,
-    }
+    Slot { ty, offset: 0, member: None }
 }
 
 impl Slot {
     fn holding(self, value: Expr) -> Part {
-        Part {
-            offset: self.offset,
-            member: self.member,
-            value,
-        }
+        Part { offset: self.offset, member: self.member, value }
     }
 }

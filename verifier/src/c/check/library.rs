@@ -35,23 +35,12 @@ impl Checker<'_> {
         arguments: Vec<Expr>,
         span: Span,
     ) -> Result<Expr> {
-        let types: Vec<_> = known
-            .letters
-            .chars()
-            .map_while(|letter| self.letter_type(letter))
-            .collect();
-        let signature = Signature {
-            result: types[0],
-            parameters: Some(types[1..].into()),
-            variadic: true,
-        };
+        let types: Vec<_> =
+            known.letters.chars().map_while(|letter| self.letter_type(letter)).collect();
+        let signature =
+            Signature { result: types[0], parameters: Some(types[1..].into()), variadic: true };
         let arguments = self.pass(name, &signature, arguments, span)?;
-        let call = Library {
-            name,
-            letters: &known.letters[1..],
-            ty: signature.result,
-            span,
-        };
+        let call = Library { name, letters: &known.letters[1..], ty: signature.result, span };
         match known.model {
             Model::Allocate(allocator) => Ok(self.allocation(allocator, arguments, &call)),
             Model::Alloca => Ok(self.alloca(arguments, &call)),
@@ -65,28 +54,21 @@ impl Checker<'_> {
                 Ok(call.primitive(Primitive::Input { low, high, origin }, arguments))
             }
             Model::AssertFail => {
-                let texts = arguments
-                    .iter()
-                    .filter_map(|value| self.literal_text(value));
+                let texts = arguments.iter().filter_map(|value| self.literal_text(value));
                 let condition = texts.into_iter().next().filter(|_| name == "__assert_fail");
                 let shown =
                     condition.map(|text| format!("assert({})", String::from_utf8_lossy(text)));
                 Ok(call.primitive(Primitive::Fail(Violation::Assertion, shown), vec![]))
             }
-            Model::Assert => self.require(
-                arguments,
-                Primitive::Fail(Violation::Assertion, None),
-                &call,
-            ),
+            Model::Assert => {
+                self.require(arguments, Primitive::Fail(Violation::Assertion, None), &call)
+            }
             Model::Assume => self.require(arguments, Primitive::Block, &call),
             Model::First if arguments[1..].iter().all(|hint| hint.constant().is_some()) => {
                 Ok(arguments.into_iter().next().expect("it has a parameter"))
             }
             model => {
-                let bound = arguments
-                    .iter()
-                    .enumerate()
-                    .map(|(index, value)| value.bound(index));
+                let bound = arguments.iter().enumerate().map(|(index, value)| value.bound(index));
                 let body = self.library_body(model, &arguments, bound.collect(), &call)?;
                 Ok(body.given(arguments))
             }
@@ -102,14 +84,9 @@ impl Checker<'_> {
         call: &Library,
     ) -> Result<Expr> {
         let (ty, span) = (call.ty, call.span);
-        let first = bound
-            .first()
-            .cloned()
-            .unwrap_or_else(|| Expr::nothing(span));
-        let (zero, opaque) = (
-            Expr::int(0, first.ty, span),
-            call.primitive(Primitive::Opaque, vec![]),
-        );
+        let first = bound.first().cloned().unwrap_or_else(|| Expr::nothing(span));
+        let (zero, opaque) =
+            (Expr::int(0, first.ty, span), call.primitive(Primitive::Opaque, vec![]));
         Ok(match model {
             Model::AlignedAlloc => self.allocation(Allocator::Fresh, bound.split_off(1), call),
             Model::Calloc => self.calloc(first, bound.remove(1), call),
@@ -128,11 +105,8 @@ impl Checker<'_> {
             }
             Model::Observe => opaque.after(self.read_strings(arguments, &bound, call)),
             Model::Print | Model::PrintAndExit | Model::PrintTo | Model::Scan => {
-                let format = if matches!(model, Model::Scan) {
-                    Format::Scan
-                } else {
-                    Format::Print
-                };
+                let format =
+                    if matches!(model, Model::Scan) { Format::Scan } else { Format::Print };
                 let mut effects = self.read_strings(arguments, &bound, call);
                 effects.extend(self.formatted(format, arguments, &bound, call));
                 bound.truncate(call.named() - 1);
@@ -175,12 +149,7 @@ impl Checker<'_> {
     ) -> Result<Expr> {
         let condition = self.testable(arguments.remove(0))?;
         let otherwise = call.effect(otherwise, vec![]);
-        Ok(Expr::choice(
-            condition,
-            Expr::nothing(call.span),
-            otherwise,
-            call.span,
-        ))
+        Ok(Expr::choice(condition, Expr::nothing(call.span), otherwise, call.span))
     }
 
     fn allocation(&self, allocator: Allocator, arguments: Vec<Expr>, call: &Library) -> Expr {
@@ -195,23 +164,14 @@ impl Checker<'_> {
     /// A `calloc` whose size overflows cannot succeed.
     fn calloc(&mut self, count: Expr, size: Expr, call: &Library) -> Expr {
         let (size_t, span) = (size.ty, call.span);
-        let (count, size) = if size.constant().is_some() {
-            (count, size)
-        } else {
-            (size, count)
-        };
+        let (count, size) = if size.constant().is_some() { (count, size) } else { (size, count) };
         let most = Expr::int(self.types().numbers(size_t).highest(), size_t, span);
         let most = self.arith(ArithOp::Div, most, size.clone(), span);
         let overflows = self.compare(Relation::Gt, count.clone(), most, span);
         let overflows = Expr::choice(size.clone(), overflows, Expr::int(0, Ty::INT, span), span);
         let bytes = self.arith(ArithOp::Mul, count, size, span);
         let block = self.allocation(Allocator::Zeroed, vec![bytes], call);
-        Expr::choice(
-            overflows,
-            call.primitive(Primitive::Overflow, vec![]),
-            block,
-            span,
-        )
+        Expr::choice(overflows, call.primitive(Primitive::Overflow, vec![]), block, span)
     }
 
     fn alloca(&mut self, arguments: Vec<Expr>, call: &Library) -> Expr {
@@ -219,12 +179,7 @@ impl Checker<'_> {
             return call.unsupported("`alloca` in a loop or after a label");
         }
         let ty = self.measured.unwrap_or(Ty::VOID);
-        let local = self.new_local(
-            &self.source.quote(call.span),
-            ty,
-            Storage::Dynamic,
-            call.span,
-        );
+        let local = self.new_local(&self.source.quote(call.span), ty, Storage::Dynamic, call.span);
         self.body.blocks[BlockId::new(0)].locals.push(local);
         call.primitive(Primitive::Reserve(local), arguments)
     }
@@ -245,9 +200,7 @@ impl Checker<'_> {
     pub(super) fn literal_text(&self, value: &Expr) -> Option<&[u8]> {
         match &value.kind {
             Kind::Address(object) if let Kind::Literal(literal) = object.kind => {
-                self.symbols.literals[literal]
-                    .split(|&byte| byte == 0)
-                    .next()
+                self.symbols.literals[literal].split(|&byte| byte == 0).next()
             }
             _ => None,
         }

@@ -199,8 +199,7 @@ impl<'a> Checker<'a> {
     }
 
     fn lookup(&self, name: &str) -> Option<Binding> {
-        self.visible()
-            .find_map(|scope| scope.names.get(name).copied())
+        self.visible().find_map(|scope| scope.names.get(name).copied())
     }
 
     fn bind(&mut self, name: &str, binding: Binding, span: Span) -> Result<()> {
@@ -226,10 +225,7 @@ impl<'a> Checker<'a> {
 
     /// Checks something for its type alone.
     fn without_running<T>(&mut self, check: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let outer = (
-            std::mem::replace(&mut self.unevaluated, true),
-            self.measured,
-        );
+        let outer = (std::mem::replace(&mut self.unevaluated, true), self.measured);
         let checked = check(self);
         (self.unevaluated, self.measured) = outer;
         checked
@@ -242,9 +238,7 @@ impl<'a> Checker<'a> {
 
     fn array_literal(&mut self, bytes: Vec<u8>, item: Ty, span: Span) -> Expr {
         let count = bytes.len() as u64 / self.types().size(item).unwrap_or(1);
-        let ty = self
-            .types_mut()
-            .intern(Form::Array(item, Length::Fixed(count)));
+        let ty = self.types_mut().intern(Form::Array(item, Length::Fixed(count)));
         Expr::object(Kind::Literal(self.symbols.literals.intern(bytes)), ty, span)
     }
 }

@@ -120,18 +120,11 @@ impl Checker<'_> {
                 let target = self.assignable(left)?;
                 let value = self.convert(right, target.ty)?;
                 let ty = self.types_mut().unqualified(target.ty);
-                Ok(Expr::new(
-                    Kind::Assign(target.into(), value.into()),
-                    ty,
-                    span,
-                ))
+                Ok(Expr::new(Kind::Assign(target.into(), value.into()), ty, span))
             }
             Operator::Update(op) => self.update(op, left, right, false, span),
             Operator::Index
-                if matches!(
-                    self.types().form(left.ty),
-                    Form::Opaque { name: VECTOR, .. }
-                ) =>
+                if matches!(self.types().form(left.ty), Form::Opaque { name: VECTOR, .. }) =>
             {
                 let lane = Expr::unsupported("a vector's element", vec![], Ty::VOID_POINTER, span);
                 Ok(Expr::object(Kind::Deref(lane.into(), None), Ty::INT, span))
@@ -184,12 +177,7 @@ impl Checker<'_> {
         let old = Expr::new(Kind::Bound(0), ty, target.span);
         let old = self.widen_bits(old, self.bits(&target));
         let value = self.operate(op, old, operand.bound(1), span)?;
-        let update = Update {
-            value: self.convert(value, ty)?,
-            target,
-            operand,
-            postfix,
-        };
+        let update = Update { value: self.convert(value, ty)?, target, operand, postfix };
         Ok(Expr::new(Kind::Update(update.into()), ty, span))
     }
 
@@ -223,11 +211,7 @@ impl Checker<'_> {
 
     fn mismatch<T>(&self, left: &Expr, right: &Expr, span: Span) -> Result<T> {
         let left = self.types().show(left.ty);
-        self.fail_on(
-            span,
-            &format!("this operator does not apply to `{left}` and"),
-            right.ty,
-        )
+        self.fail_on(span, &format!("this operator does not apply to `{left}` and"), right.ty)
     }
 
     /// An operation in the type of `left`.
@@ -251,10 +235,7 @@ impl Checker<'_> {
         sign: i64,
         span: Span,
     ) -> Result<Expr> {
-        let (ty, item) = (
-            pointer.ty,
-            self.types().target(pointer.ty).unwrap_or(Ty::VOID),
-        );
+        let (ty, item) = (pointer.ty, self.types().target(pointer.ty).unwrap_or(Ty::VOID));
         if !self.types().is_arithmetic(index.ty) {
             return self.mismatch(&pointer, &index, span);
         }
@@ -293,12 +274,7 @@ impl Checker<'_> {
         let bytes = self.arith(ArithOp::Sub, left, right, span);
         Ok(match self.stride(item, span)? {
             1 => bytes,
-            size => self.arith(
-                ArithOp::Div,
-                bytes,
-                Expr::int(size.into(), word, span),
-                span,
-            ),
+            size => self.arith(ArithOp::Div, bytes, Expr::int(size.into(), word, span), span),
         })
     }
 
@@ -316,11 +292,7 @@ impl Checker<'_> {
         let (left, right) = if types.is_arithmetic(left.ty) && types.is_arithmetic(right.ty) {
             self.balance(left, right)
         } else {
-            let ty = if types.is_arithmetic(left.ty) {
-                right.ty
-            } else {
-                left.ty
-            };
+            let ty = if types.is_arithmetic(left.ty) { right.ty } else { left.ty };
             (self.cast_scalar(left, ty), self.cast_scalar(right, ty))
         };
         Ok(self.compare(relation, left, right, span))
@@ -334,11 +306,7 @@ impl Checker<'_> {
         }
         match left.constant().zip(right.constant()) {
             Some((a, b)) => Expr::int(relation.holds(a.cmp(&b)).into(), Ty::INT, span),
-            None => Expr::new(
-                Kind::Compare(relation, left.into(), right.into()),
-                Ty::INT,
-                span,
-            ),
+            None => Expr::new(Kind::Compare(relation, left.into(), right.into()), Ty::INT, span),
         }
     }
 }

@@ -19,10 +19,7 @@ impl Checker<'_> {
         }
         let size = self.stride(ty, span)?;
         let is_record = |ty| self.types().tag(ty).is_some();
-        if self
-            .measured
-            .is_none_or(|earlier| !is_record(earlier) && is_record(ty))
-        {
+        if self.measured.is_none_or(|earlier| !is_record(earlier) && is_record(ty)) {
             self.measured = Some(ty);
         }
         Ok(Expr::int(size.into(), size_t, span))
@@ -47,11 +44,7 @@ impl Checker<'_> {
             && let Kind::Deref(_, Some(member)) =
                 self.without_running(|own| own.expression(operand))?.kind
         {
-            return Ok(Expr::int(
-                self.types().member(member).align.into(),
-                size_t,
-                span,
-            ));
+            return Ok(Expr::int(self.types().member(member).align.into(), size_t, span));
         }
         let ty = self.without_running(|own| own.type_name(name))?;
         let align = match self.source.quote(span).contains("__alignof") {
@@ -90,10 +83,7 @@ impl Checker<'_> {
         let (offset, member) = self.find_member(record, name, span)?;
         let types = self.types_mut();
         let ty = types.pointer(types.member(member).ty);
-        Ok(Expr {
-            ty,
-            ..self.displace(pointer, offset.into(), span)
-        })
+        Ok(Expr { ty, ..self.displace(pointer, offset.into(), span) })
     }
 
     pub(super) fn generic(&mut self, node: &GenericSelection, span: Span) -> Result<Expr> {
@@ -143,11 +133,7 @@ impl Checker<'_> {
             }
             ("__builtin_object_size" | "__builtin_dynamic_object_size", [_, mode]) => {
                 let size_t = self.types_mut().word(false);
-                let unknown = if self.integer_constant(mode)?.0 < 2 {
-                    -1
-                } else {
-                    0
-                };
+                let unknown = if self.integer_constant(mode)?.0 < 2 { -1 } else { 0 };
                 Expr::int(self.types().numbers(size_t).wrap(unknown), size_t, span)
             }
             ("__builtin_va_start" | "__builtin_va_end" | "__builtin_va_copy", _) => {

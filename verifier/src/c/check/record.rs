@@ -25,11 +25,7 @@ impl Checker<'_> {
         let ty = known.unwrap_or_else(|| self.new_record(name, union));
         let tag = self.types().tag(ty);
         let Some(tag) = tag.filter(|&tag| self.types().records[tag].union == union) else {
-            return self.fail_on(
-                node.span,
-                "this tag was declared as another kind of type,",
-                ty,
-            );
+            return self.fail_on(node.span, "this tag was declared as another kind of type,", ty);
         };
         let Some(body) = body else {
             return Ok(ty);
@@ -84,10 +80,7 @@ impl Checker<'_> {
                 if !name.is_empty() && !names.insert(name.clone()) {
                     return self.fail(declaration.span, format!("two members are named `{name}`"));
                 }
-                if members
-                    .last()
-                    .is_some_and(|last| self.types().size(last.ty).is_none())
-                {
+                if members.last().is_some_and(|last| self.types().size(last.ty).is_none()) {
                     return self.fail(declaration.span, "a member follows an array of no length");
                 }
                 member.packed |= packed;
@@ -101,9 +94,7 @@ impl Checker<'_> {
         let specified = self.qualifiers(&field.node.specifiers)?;
         if !field.node.declarators.is_empty() {
             let declarators = field.node.declarators.iter();
-            return declarators
-                .map(|node| self.member_declarator(node, &specified))
-                .collect();
+            return declarators.map(|node| self.member_declarator(node, &specified)).collect();
         }
         let tag = self.types().tag(specified.ty);
         let anonymous = tag.filter(|&tag| self.types().records[tag].name.is_none());
@@ -175,10 +166,7 @@ impl Checker<'_> {
         for enumerator in &node.node.enumerators {
             let (value, own_type) = match &enumerator.node.expression {
                 Some(expression) => self.integer_constant(expression)?,
-                None => (
-                    next,
-                    self.types_mut().integer(Rank::LongLong, next < 1 << 63),
-                ),
+                None => (next, self.types_mut().integer(Rank::LongLong, next < 1 << 63)),
             };
             let name = &enumerator.node.identifier.node.name;
             let fits_int = IntType::INT.wrap(value) == value;
@@ -191,16 +179,11 @@ impl Checker<'_> {
             return self.fail(node.span, "no integer type holds all values of this enum");
         };
         self.symbols.enums += 1;
-        let ty = self
-            .symbols
-            .types
-            .intern(Form::Enum(integer, self.symbols.enums));
+        let ty = self.symbols.types.intern(Form::Enum(integer, self.symbols.enums));
         let ty = self.resized(ty, attributes);
         let scope = self.innermost();
         for (name, value) in wide {
-            scope
-                .names
-                .insert(name.clone(), Binding::Enumerator(value, ty));
+            scope.names.insert(name.clone(), Binding::Enumerator(value, ty));
         }
         scope.tags.extend(name.map(|name| (name.into(), ty)));
         Ok(ty)

@@ -196,20 +196,12 @@ impl Checker<'_> {
         let count = |wanted: T| keywords.iter().filter(|node| node.node == wanted).count();
         let (signed, unsigned) = (count(T::Signed), count(T::Unsigned));
         let bases = keywords.iter().map(|node| &node.node).filter(|keyword| {
-            !matches!(
-                keyword,
-                T::Signed | T::Unsigned | T::Long | T::Short | T::Complex
-            )
+            !matches!(keyword, T::Signed | T::Unsigned | T::Long | T::Short | T::Complex)
         });
         let bases: Vec<_> = bases.collect();
         let types = &mut self.symbols.types;
         let mut integer = |rank| types.integer(rank, unsigned == 0);
-        let real = match (
-            &bases[..],
-            count(T::Short),
-            count(T::Long),
-            signed + unsigned,
-        ) {
+        let real = match (&bases[..], count(T::Short), count(T::Long), signed + unsigned) {
             ([T::Void], 0, 0, 0) => Ty::VOID,
             ([T::Bool], 0, 0, 0) => Ty::BOOL,
             ([T::Char], 0, 0, 0) => Ty::CHAR,

@@ -127,11 +127,7 @@ impl Checker<'_> {
             _ => None,
         };
         let ty = value.as_ref().map_or(Ty::VOID, |value| value.ty);
-        Ok(Expr::new(
-            Kind::Statements(block, statements, value),
-            ty,
-            span,
-        ))
+        Ok(Expr::new(Kind::Statements(block, statements, value), ty, span))
     }
 
     fn statement(&mut self, node: &Node<Statement>, out: &mut Vec<Stmt>) -> Result<()> {
@@ -172,10 +168,7 @@ impl Checker<'_> {
 
     fn returned(&mut self, value: Option<&Node<Expression>>) -> Result<Option<Expr>> {
         let result = self.own_signature().map_or(Ty::VOID, |own| own.result);
-        let convert = |node| {
-            self.value(node)
-                .and_then(|value| self.convert(value, result))
-        };
+        let convert = |node| self.value(node).and_then(|value| self.convert(value, result));
         value.map(convert).transpose()
     }
 
@@ -189,19 +182,11 @@ impl Checker<'_> {
 
     /// A label in the current block.
     fn new_label(&mut self, span: Span) -> LabelId {
-        self.body.labels.push(Label {
-            block: self.block,
-            span,
-            named: None,
-        })
+        self.body.labels.push(Label { block: self.block, span, named: None })
     }
 
     fn named_label(&mut self, name: &str, span: Span) -> LabelId {
-        let unplaced = || Label {
-            block: None,
-            span,
-            named: Some((name.into(), Vec::new())),
-        };
+        let unplaced = || Label { block: None, span, named: Some((name.into(), Vec::new())) };
         let entry = self.label_names.entry(name.into());
         *entry.or_insert_with(|| self.body.labels.push(unplaced()))
     }
@@ -241,11 +226,8 @@ impl Checker<'_> {
         });
         let mut visible: Vec<_> = locals.collect();
         visible.sort();
-        self.body.labels[label] = Label {
-            block: self.block,
-            span,
-            named: Some((name.into(), visible)),
-        };
+        self.body.labels[label] =
+            Label { block: self.block, span, named: Some((name.into(), visible)) };
         self.mark_targets(None);
         self.flow.repeats = true;
         Ok(label)
@@ -290,23 +272,15 @@ impl Checker<'_> {
             cases: Vec::new(),
             default: None,
         };
-        let outer = (
-            self.flow.switch.replace(inner),
-            self.flow.exit.replace(exit),
-        );
+        let outer = (self.flow.switch.replace(inner), self.flow.exit.replace(exit));
         let body = self.substatement(&node.node.statement)?;
         self.flow.exit = outer.1;
         let inner = std::mem::replace(&mut self.flow.switch, outer.0);
-        let Switch {
-            mut cases, default, ..
-        } = inner.expect("it was set above");
+        let Switch { mut cases, default, .. } = inner.expect("it was set above");
         cases.retain(|case| case.low <= case.high);
         cases.sort_by_key(|case| case.low);
         if let Some(pair) = cases.windows(2).find(|pair| pair[0].high >= pair[1].low) {
-            return self.fail(
-                pair[1].span,
-                format!("two cases have the value {}", pair[1].low),
-            );
+            return self.fail(pair[1].span, format!("two cases have the value {}", pair[1].low));
         }
         let dispatch = Stmt::Switch(value, cases, default.unwrap_or(exit));
         out.extend([dispatch, body, Stmt::Label(exit)]);
@@ -340,22 +314,14 @@ impl Checker<'_> {
         tests_first: bool,
         span: Span,
     ) -> Result<Stmt> {
-        let parts = Loop {
-            condition: Some(condition),
-            body,
-            step: None,
-            tests_first,
-        };
+        let parts = Loop { condition: Some(condition), body, step: None, tests_first };
         self.in_block(span, |own, out| own.any_loop(&parts, span, out))
     }
 
     fn any_loop(&mut self, parts: &Loop, span: Span, out: &mut Vec<Stmt>) -> Result<()> {
         let [head, next, exit] = [(); 3].map(|()| self.new_label(span));
         let repeated = std::mem::replace(&mut self.flow.repeats, true);
-        let condition = parts
-            .condition
-            .map(|node| self.condition(node))
-            .transpose()?;
+        let condition = parts.condition.map(|node| self.condition(node)).transpose()?;
         let mut test = condition.map(|holds| Stmt::If(holds, vec![], vec![Stmt::Jump(exit, span)]));
         let step = parts.step.map(|node| self.value(node)).transpose()?;
         let outer = (self.flow.exit.replace(exit), self.flow.next.replace(next));

@@ -35,12 +35,7 @@ impl Symbols {
             for declaration in &source.declarations {
                 callees.visit_external_declaration(&declaration.node, &declaration.span);
             }
-            names.extend(
-                callees
-                    .0
-                    .into_iter()
-                    .filter(|name| self.global(id, name).is_none()),
-            );
+            names.extend(callees.0.into_iter().filter(|name| self.global(id, name).is_none()));
         }
         let is_missing = |name: &&str| match self.externals.get(*name) {
             Some(&id) => {

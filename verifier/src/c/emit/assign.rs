@@ -20,9 +20,7 @@ impl Emitter<'_, '_> {
     }
 
     fn part_size(&self, part: &Part) -> u64 {
-        let bits = part
-            .member
-            .and_then(|member| self.types.member(member).bits);
+        let bits = part.member.and_then(|member| self.types.member(member).bits);
         bits.map_or_else(|| self.size(part.value.ty), |bits| bits.bytes())
     }
 
@@ -69,9 +67,7 @@ impl Emitter<'_, '_> {
 
     fn is_flat(&self, ty: Ty, parts: &[Part]) -> bool {
         self.types.is_aggregate(ty)
-            && parts
-                .iter()
-                .all(|part| !self.types.is_aggregate(part.value.ty))
+            && parts.iter().all(|part| !self.types.is_aggregate(part.value.ty))
     }
 
     /// Assigns a compound literal of scalars without building it first.
@@ -83,10 +79,7 @@ impl Emitter<'_, '_> {
         };
         let values = parts.iter().map(evaluate).collect();
         let stand_in = |(index, part): (usize, &Part)| Part {
-            value: Expr {
-                span,
-                ..part.value.bound(index)
-            },
+            value: Expr { span, ..part.value.bound(index) },
             ..*part
         };
         let parts: Vec<_> = parts.iter().enumerate().map(stand_in).collect();
@@ -120,20 +113,12 @@ impl Emitter<'_, '_> {
             Kind::Compound(None, parts) => self.overwrite(address, parts, value),
             Kind::Call(call) if self.types.is_aggregate(value.ty) => {
                 let mut prepared = self.prepare_call(call, false);
-                prepared
-                    .arguments
-                    .push(self.pointer(address, Want::Value, span));
+                prepared.arguments.push(self.pointer(address, Want::Value, span));
                 self.invoke(prepared, value.span);
             }
             _ => {
                 let operand = self.operand(value);
-                self.store(
-                    Location::Memory(address, None),
-                    value.ty,
-                    operand,
-                    Want::Nothing,
-                    span,
-                );
+                self.store(Location::Memory(address, None), value.ty, operand, Want::Nothing, span);
             }
         }
     }
@@ -142,9 +127,8 @@ impl Emitter<'_, '_> {
     pub(super) fn overwrite(&mut self, address: Address, parts: &[Part], whole: &Expr) {
         let size = self.size(whole.ty);
         let next = |end: u64, part: &Part| {
-            let is_bits = part
-                .member
-                .is_some_and(|member| self.types.member(member).bits.is_some());
+            let is_bits =
+                part.member.is_some_and(|member| self.types.member(member).bits.is_some());
             (part.offset == end && !is_bits).then(|| end + self.part_size(part))
         };
         if parts.iter().try_fold(0, next) == Some(size) {
@@ -170,15 +154,7 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn set_part(
-        &mut self,
-        address: Address,
-        Part {
-            offset,
-            member,
-            value,
-        }: &Part,
-    ) {
+    fn set_part(&mut self, address: Address, Part { offset, member, value }: &Part) {
         let address = address.plus(*offset);
         // Each part's temporaries die at once, so that a long list needs few.
         self.in_full_expression(value.span, |own| {

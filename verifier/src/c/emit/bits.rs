@@ -9,10 +9,7 @@ use crate::c::types::{Bits, MemberId};
 use crate::ir::{ArithOp, IntType, Op, Operand, Place, Scalar};
 
 /// The type in which the bits are moved.
-const WIDE: IntType = IntType {
-    bytes: 8,
-    signed: false,
-};
+const WIDE: IntType = IntType { bytes: 8, signed: false };
 
 pub struct BitField {
     bits: Bits,
@@ -98,11 +95,7 @@ impl Emitter<'_, '_> {
     fn extend(&mut self, field: &BitField, mut value: Operand, want: Want) -> Operand {
         if field.ty.signed {
             let sign = 1 << (field.bits.width - 1);
-            value = self.apply(
-                value,
-                &[(ArithOp::Xor, sign), (ArithOp::Sub, sign)],
-                field.span,
-            );
+            value = self.apply(value, &[(ArithOp::Xor, sign), (ArithOp::Sub, sign)], field.span);
         }
         self.convert(value, WIDE, Scalar::Int(field.ty), want, field.span)
     }
@@ -126,13 +119,7 @@ impl Emitter<'_, '_> {
                 unit = self.arith(ArithOp::Or, WIDE, [kept, unit], Want::Value, span);
             }
             let value = self.convert(unit, WIDE, piece.place.scalar, Want::Value, span);
-            self.op(
-                Op::Store {
-                    to: piece.place,
-                    value,
-                },
-                span,
-            );
+            self.op(Op::Store { to: piece.place, value }, span);
         }
         if want == Want::Nothing {
             return value;

@@ -48,13 +48,7 @@ impl Emitter<'_, '_> {
             }
             _ => {
                 let operands = [self.operand(condition), Operand::Int(0)];
-                self.test(
-                    Relation::Ne,
-                    self.scalar(condition.ty),
-                    operands,
-                    [yes, no],
-                    span,
-                );
+                self.test(Relation::Ne, self.scalar(condition.ty), operands, [yes, no], span);
             }
         }
     }
@@ -71,16 +65,7 @@ impl Emitter<'_, '_> {
             return self.jump(if relation.holds(a.cmp(&b)) { yes } else { no });
         }
         for (relation, to) in [(relation, yes), (relation.negated(), no)] {
-            self.fork(
-                Op::Assume {
-                    relation,
-                    scalar,
-                    left,
-                    right,
-                },
-                to,
-                span,
-            );
+            self.fork(Op::Assume { relation, scalar, left, right }, to, span);
         }
         self.abandon();
     }
@@ -89,11 +74,7 @@ impl Emitter<'_, '_> {
     /// of the user's own `char` or `bool`.
     pub(super) fn narrowed<'e>(&self, mut expr: &'e Expr) -> &'e Expr {
         while let Kind::Convert(inner) = &expr.kind
-            && self
-                .types
-                .as_integer(inner.ty)
-                .and(self.types.as_integer(expr.ty))
-                .is_some()
+            && self.types.as_integer(inner.ty).and(self.types.as_integer(expr.ty)).is_some()
             && let (from, to) = (self.types.numbers(inner.ty), self.types.numbers(expr.ty))
             && to.lowest() <= from.lowest()
             && from.highest() <= to.highest()
@@ -109,9 +90,7 @@ impl Emitter<'_, '_> {
         let fits = |value: &Expr, other: &Expr| {
             let numbers = self.types.numbers(other.ty);
             self.scalar(value.ty) == self.scalar(other.ty)
-                || value
-                    .constant()
-                    .is_some_and(|number| numbers.wrap(number) == number)
+                || value.constant().is_some_and(|number| numbers.wrap(number) == number)
         };
         if fits(b, a) {
             (a, b, self.scalar(a.ty))

@@ -45,12 +45,7 @@ impl Emitter<'_, '_> {
         let mut arguments = self.arguments(&call.arguments, calls);
         arguments.truncate(call.passed);
         let allocates = call.allocates.filter(|&ty| self.types.size(ty).is_some());
-        ir::Call {
-            to: None,
-            callee,
-            arguments,
-            allocates: allocates.map(|ty| self.ir_type(ty)),
-        }
+        ir::Call { to: None, callee, arguments, allocates: allocates.map(|ty| self.ir_type(ty)) }
     }
 
     pub(super) fn finish_call(&mut self, mut call: ir::Call, whole: &Expr, want: Want) -> Operand {

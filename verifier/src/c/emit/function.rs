@@ -70,11 +70,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         let cell = Address::of(self.local(id));
         self.in_full_expression(local.span, |own| {
             own.bound.push(vec![Operand::Var(arrived)]);
-            own.initialise(
-                cell,
-                &Expr::new(Kind::Bound(0), local.ty, local.span),
-                local.span,
-            );
+            own.initialise(cell, &Expr::new(Kind::Bound(0), local.ty, local.span), local.span);
             own.bound.pop();
         });
         self.op(Op::Kill(vec![arrived]), local.span);
@@ -87,10 +83,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         for (id, label) in self.body.labels.iter() {
             if let Some((name, visible)) = &label.named {
                 marks.push(self.labels[id]);
-                named.push((
-                    name,
-                    visible.iter().map(|&local| self.local(local)).collect(),
-                ));
+                named.push((name, visible.iter().map(|&local| self.local(local)).collect()));
             }
         }
         let action = Statement::Op(Op::Skip);
@@ -160,9 +153,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         };
         if self.shared.variables[to].role == Role::Address {
             // GNU C lets a static object's initialiser fill a flexible array member.
-            let size = first
-                .map_or(0, |value| self.extent(value))
-                .max(self.size(ty));
+            let size = first.map_or(0, |value| self.extent(value)).max(self.size(ty));
             self.allocate(to, Region::Global, ty, size, true, span);
         } else if first.is_none() {
             let value = Operand::Int(0);

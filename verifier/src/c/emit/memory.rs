@@ -42,13 +42,7 @@ pub fn chunks(bytes: u64) -> impl Iterator<Item = (u64, IntType)> {
     std::iter::from_fn(move || {
         let (at, size) = (next, 1u8 << (bytes - next).min(8).checked_ilog2()?);
         next += u64::from(size);
-        Some((
-            at,
-            IntType {
-                bytes: size,
-                signed: false,
-            },
-        ))
+        Some((at, IntType { bytes: size, signed: false }))
     })
 }
 
@@ -91,12 +85,7 @@ impl Emitter<'_, '_> {
         want: Want,
         span: Span,
     ) -> Operand {
-        self.compute(want, Scalar::Pointer, span, |to| Op::Offset {
-            to,
-            base,
-            index,
-            scale,
-        })
+        self.compute(want, Scalar::Pointer, span, |to| Op::Offset { to, base, index, scale })
     }
 
     pub(super) fn pointer(&mut self, address: Address, want: Want, span: Span) -> Operand {
@@ -214,18 +203,9 @@ impl Emitter<'_, '_> {
             Location::Memory(address, member) => (address, member),
         };
         let Some(scalar) = self.types.scalar(ty) else {
-            let (to, size) = (
-                self.pointer(address, Want::Value, span),
-                Operand::Int(self.size(ty).into()),
-            );
-            self.op(
-                Op::Copy {
-                    to,
-                    from: value,
-                    size,
-                },
-                span,
-            );
+            let (to, size) =
+                (self.pointer(address, Want::Value, span), Operand::Int(self.size(ty).into()));
+            self.op(Op::Copy { to, from: value, size }, span);
             return to;
         };
         if let Some(field) = self.bit_field(address, member, span) {

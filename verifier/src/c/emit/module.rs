@@ -40,9 +40,7 @@ struct Reached {
 impl Reached {
     fn from(unit: &Unit, symbols: &mut Symbols, roots: &[GlobalId]) -> Result<Self, Error> {
         let mut reached = Self::default();
-        reached
-            .globals
-            .extend(roots.iter().map(|&root| (root, Use::Direct)));
+        reached.globals.extend(roots.iter().map(|&root| (root, Use::Direct)));
         let mut next = 0;
         while let Some((&id, _)) = reached.globals.get_index(next) {
             next += 1;
@@ -81,13 +79,7 @@ pub fn module(unit: &Unit, roots: &[GlobalId]) -> Result<Module, Error> {
     }
     let id = FunctionId::new(functions.len());
     let initialiser = functions.push(Emitter::initialiser(&mut shared, id));
-    let Shared {
-        merged,
-        sources,
-        variables,
-        selectors,
-        ..
-    } = shared;
+    let Shared { merged, sources, variables, selectors, .. } = shared;
     let environment = Environment {
         types: merged.types,
         sources,
@@ -98,11 +90,7 @@ pub fn module(unit: &Unit, roots: &[GlobalId]) -> Result<Module, Error> {
         patterns: Table::default(),
         preserved: None,
     };
-    Ok(Module {
-        environment,
-        functions,
-        initialiser,
-    })
+    Ok(Module { environment, functions, initialiser })
 }
 
 impl<'a> Shared<'a> {
@@ -135,11 +123,8 @@ impl<'a> Shared<'a> {
             return Ok(());
         }
         if types.size(global.ty).is_none() {
-            let message = format!(
-                "`{}` has the incomplete type `{}`",
-                global.name,
-                types.show(global.ty)
-            );
+            let message =
+                format!("`{}` has the incomplete type `{}`", global.name, types.show(global.ty));
             return Err(self.unit.sources[global.source].error(global.span, message));
         }
         let plain = types.scalar(global.ty).filter(|_| how == Use::Direct);

@@ -26,14 +26,7 @@ impl Emitter<'_, '_> {
         let (scalar, span) = (self.scalar(whole.ty), whole.span);
         let values = self.primitive_arguments(primitive, arguments);
         match (primitive, &values[..]) {
-            (
-                Primitive::Allocate {
-                    allocator,
-                    name,
-                    holds,
-                },
-                _,
-            ) => {
+            (Primitive::Allocate { allocator, name, holds }, _) => {
                 let to = self.destination(want, scalar);
                 let ty = holds.map(|ty| self.ir_type(ty));
                 self.or_null(to, name, span, |own| {
@@ -47,35 +40,19 @@ impl Emitter<'_, '_> {
             (Primitive::Reserve(local), &[size]) => return self.reserve(*local, size, span),
             (Primitive::Input { low, high, origin }, _) => {
                 let (low, high, origin) = (*low, *high, Draw::Call(origin.clone()));
-                return self.compute(want, scalar, span, |to| Op::Input {
-                    to,
-                    low,
-                    high,
-                    origin,
-                });
+                return self.compute(want, scalar, span, |to| Op::Input { to, low, high, origin });
             }
             (Primitive::Opaque, _) if want == Want::Nothing => {}
             (Primitive::Opaque, _) => return self.opaque(whole.ty, want, span),
             (&Primitive::String(function), _) => {
                 let to = (!self.types.is_void(whole.ty)).then(|| self.destination(want, scalar));
-                self.op(
-                    Op::String {
-                        to,
-                        function,
-                        arguments: values,
-                    },
-                    span,
-                );
+                self.op(Op::String { to, function, arguments: values }, span);
                 return to.map_or(Operand::Undef, Operand::Var);
             }
             (Primitive::Back(name), &[target])
                 if let Some(selector) = self.shared.selector(name) =>
             {
-                return self.compute(want, scalar, span, |to| Op::Back {
-                    to,
-                    target,
-                    selector,
-                });
+                return self.compute(want, scalar, span, |to| Op::Back { to, target, selector });
             }
             (Primitive::Follow(name), &[from])
                 if let Some(selector) = self.shared.selector(name) =>
@@ -123,10 +100,8 @@ impl Emitter<'_, '_> {
         let cell = self.temporary_cell(ty, false, span);
         match self.size(ty) {
             size @ ..=MAX_OPAQUE_BYTES => self.store_opaque(Address::of(cell), chunks(size), span),
-            _ => self.stop(
-                Op::Unsupported("a large struct from a function with no body".into()),
-                span,
-            ),
+            _ => self
+                .stop(Op::Unsupported("a large struct from a function with no body".into()), span),
         }
         Operand::Var(cell)
     }
@@ -142,25 +117,10 @@ impl Emitter<'_, '_> {
         if self.shared.unit.allocation == Allocation::Succeeds {
             return allocate(self);
         }
-        let (scalar, origin) = (
-            Scalar::Int(IntType::INT),
-            Draw::Allocation(allocator.into()),
-        );
-        let draw = self.compute(Want::Value, scalar, span, |to| Op::Input {
-            to,
-            low: 0,
-            high: 1,
-            origin,
-        });
-        let fail = |own: &mut Self| {
-            own.op(
-                Op::Assign {
-                    to,
-                    value: Operand::NULL,
-                },
-                span,
-            )
-        };
+        let (scalar, origin) = (Scalar::Int(IntType::INT), Draw::Allocation(allocator.into()));
+        let draw =
+            self.compute(Want::Value, scalar, span, |to| Op::Input { to, low: 0, high: 1, origin });
+        let fail = |own: &mut Self| own.op(Op::Assign { to, value: Operand::NULL }, span);
         self.on_zero(draw, scalar, span, fail, allocate);
     }
 
@@ -173,13 +133,7 @@ impl Emitter<'_, '_> {
         otherwise: impl FnOnce(&mut Self),
     ) {
         let [yes, no, end] = self.nodes();
-        self.test(
-            Relation::Eq,
-            scalar,
-            [value, Operand::Int(0)],
-            [yes, no],
-            span,
-        );
+        self.test(Relation::Eq, scalar, [value, Operand::Int(0)], [yes, no], span);
         self.at = yes;
         zero(self);
         self.jump(end);
@@ -198,18 +152,7 @@ impl Emitter<'_, '_> {
     ) {
         let (region, zeroed) = (Region::Heap, allocator == Allocator::Zeroed);
         let size = values[values.len() - 1];
-        let fresh = |own: &mut Self| {
-            own.op(
-                Op::Alloc {
-                    to,
-                    region,
-                    size,
-                    ty,
-                    zeroed,
-                },
-                span,
-            )
-        };
+        let fresh = |own: &mut Self| own.op(Op::Alloc { to, region, size, ty, zeroed }, span);
         match allocator {
             Allocator::Fresh | Allocator::Zeroed => fresh(self),
             Allocator::Resize => {
@@ -218,14 +161,7 @@ impl Emitter<'_, '_> {
             }
             Allocator::Duplicate => {
                 let (to, function, arguments) = (Some(to), StringFunction::Strdup, values.into());
-                self.op(
-                    Op::String {
-                        to,
-                        function,
-                        arguments,
-                    },
-                    span,
-                );
+                self.op(Op::String { to, function, arguments }, span);
             }
         }
     }
@@ -234,40 +170,20 @@ impl Emitter<'_, '_> {
     fn resize(&mut self, to: VarId, old: Operand, size: Operand, span: Span) {
         let free = |own: &mut Self| {
             own.op(Op::Free { pointer: old }, span);
-            own.op(
-                Op::Assign {
-                    to,
-                    value: Operand::NULL,
-                },
-                span,
-            );
+            own.op(Op::Assign { to, value: Operand::NULL }, span);
         };
         let size_t = Scalar::Int(self.shared.merged.types.address());
-        self.on_zero(size, size_t, span, free, |own| {
-            own.op(Op::Realloc { to, old, size }, span)
-        });
+        self.on_zero(size, size_t, span, free, |own| own.op(Op::Realloc { to, old, size }, span));
     }
 
     fn reserve(&mut self, local: LocalId, size: Operand, span: Span) -> Operand {
         let (to, ty) = (self.local(local), self.body.locals[local].ty);
-        let item = self
-            .types
-            .as_array(ty)
-            .filter(|_| self.types.is_variable(ty));
+        let item = self.types.as_array(ty).filter(|_| self.types.is_variable(ty));
         let ty = Some(item.map_or(ty, |(item, _)| item)).filter(|&ty| !self.types.is_void(ty));
         let (region, zeroed, ty) = (Region::Stack, false, ty.map(|ty| self.ir_type(ty)));
         // A jump backwards may declare an array again.
         self.op(Op::Release { cell: to }, span);
-        self.op(
-            Op::Alloc {
-                to,
-                region,
-                size,
-                ty,
-                zeroed,
-            },
-            span,
-        );
+        self.op(Op::Alloc { to, region, size, ty, zeroed }, span);
         Operand::Var(to)
     }
 }

@@ -58,12 +58,7 @@ impl Emitter<'_, '_> {
         let spare = self.spare.get_mut(&scalar).and_then(Vec::pop);
         let variable = spare.unwrap_or_else(|| {
             self.temporaries += 1;
-            self.variable(
-                &format!("${}", self.temporaries),
-                scalar,
-                None,
-                Role::Temporary,
-            )
+            self.variable(&format!("${}", self.temporaries), scalar, None, Role::Temporary)
         });
         self.hold([variable]);
         variable
@@ -88,28 +83,12 @@ impl Emitter<'_, '_> {
         span: Span,
     ) {
         let (size, ty) = (Operand::Int(size.into()), Some(self.ir_type(ty)));
-        self.op(
-            Op::Alloc {
-                to,
-                region,
-                size,
-                ty,
-                zeroed,
-            },
-            span,
-        );
+        self.op(Op::Alloc { to, region, size, ty, zeroed }, span);
     }
 
     fn allocate_local(&mut self, id: LocalId, zeroed: bool) {
         let (local, cell) = (&self.body.locals[id], self.local(id));
-        self.allocate(
-            cell,
-            Region::Stack,
-            local.ty,
-            self.size(local.ty),
-            zeroed,
-            local.span,
-        );
+        self.allocate(cell, Region::Stack, local.ty, self.size(local.ty), zeroed, local.span);
     }
 
     /// The locals of a block whose life starts with the block's, not at their declarations.
@@ -127,25 +106,15 @@ impl Emitter<'_, '_> {
             return;
         }
         for local in self.hoisted(block) {
-            if matches!(
-                self.body.locals[local].storage,
-                Storage::Cell | Storage::Literal
-            ) {
+            if matches!(self.body.locals[local].storage, Storage::Cell | Storage::Literal) {
                 self.allocate_local(local, false);
             }
         }
     }
 
     pub(super) fn enter(&mut self, block: BlockId) {
-        let variables = self
-            .hoisted(block)
-            .into_iter()
-            .map(|id| self.local(id))
-            .collect();
-        self.scopes.push(Scope {
-            block: Some(block),
-            variables,
-        });
+        let variables = self.hoisted(block).into_iter().map(|id| self.local(id)).collect();
+        self.scopes.push(Scope { block: Some(block), variables });
         self.allocate_hoisted(block);
     }
 
@@ -182,12 +151,7 @@ impl Emitter<'_, '_> {
     /// Ends the innermost scope, which every way out has unwound already.
     pub(super) fn forget_scope(&mut self) {
         let scope = self.scopes.pop().unwrap_or_default();
-        for id in scope
-            .variables
-            .into_iter()
-            .rev()
-            .filter(|_| scope.block.is_none())
-        {
+        for id in scope.variables.into_iter().rev().filter(|_| scope.block.is_none()) {
             let variable = &self.shared.variables[id];
             if variable.role == Role::Temporary {
                 self.spare.entry(variable.scalar).or_default().push(id);
@@ -200,9 +164,7 @@ impl Emitter<'_, '_> {
         if self.is_too_large() {
             return;
         }
-        let dying = self.scopes[kept..]
-            .iter()
-            .flat_map(|scope| &scope.variables);
+        let dying = self.scopes[kept..].iter().flat_map(|scope| &scope.variables);
         let is_cell = |&variable: &VarId| self.shared.variables[variable].role == Role::Address;
         let (cells, plain): (Vec<_>, Vec<_>) = dying.copied().partition(is_cell);
         if !plain.is_empty() {
@@ -216,14 +178,9 @@ impl Emitter<'_, '_> {
     /// Leaves the scopes that do not hold the label, enters those that do, and jumps.
     pub(super) fn go_to(&mut self, label: LabelId, span: Span) {
         let blocks = &self.body.blocks;
-        let target = self.body.labels[label]
-            .block
-            .expect("the checker found every label");
+        let target = self.body.labels[label].block.expect("the checker found every label");
         let holds_target = |block: BlockId| (block..=blocks[block].last).contains(&target);
-        let common = self
-            .scopes
-            .iter()
-            .rposition(|scope| scope.block.is_some_and(holds_target));
+        let common = self.scopes.iter().rposition(|scope| scope.block.is_some_and(holds_target));
         let common = common.expect("the outermost block holds every label");
         let ancestors = std::iter::successors(Some(target), |&block| blocks[block].parent);
         let entered = ancestors.take_while(|&block| Some(block) != self.scopes[common].block);

@@ -87,10 +87,7 @@ impl Emitter<'_, '_> {
         let (operand, scalar) = (self.operand(narrow), self.scalar(narrow.ty));
         let numbers = self.types.numbers(narrow.ty);
         for case in cases {
-            let (low, high) = (
-                case.low.max(numbers.lowest()),
-                case.high.min(numbers.highest()),
-            );
+            let (low, high) = (case.low.max(numbers.lowest()), case.high.min(numbers.highest()));
             let tests: &[_] = match low.cmp(&high) {
                 std::cmp::Ordering::Less => &[(Relation::Ge, low), (Relation::Le, high)],
                 std::cmp::Ordering::Equal => &[(Relation::Eq, low)],

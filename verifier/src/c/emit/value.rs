@@ -35,10 +35,7 @@ impl Emitter<'_, '_> {
     /// Evaluates two operands, from the left.
     pub(super) fn operands(&mut self, [left, right]: [&Expr; 2]) -> [Operand; 2] {
         let first = self.operand(left);
-        [
-            self.shield(first, right.calls, left.span),
-            self.operand(right),
-        ]
+        [self.shield(first, right.calls, left.span), self.operand(right)]
     }
 
     /// Copies a global that is read before `calls` and used after them.
@@ -49,10 +46,7 @@ impl Emitter<'_, '_> {
                     && let variable = &self.shared.variables[id]
                     && (variable.owner, variable.role) == (None, Role::Value) =>
             {
-                self.compute(Want::Value, variable.scalar, span, |to| Op::Assign {
-                    to,
-                    value,
-                })
+                self.compute(Want::Value, variable.scalar, span, |to| Op::Assign { to, value })
             }
             _ => value,
         }
@@ -88,9 +82,9 @@ impl Emitter<'_, '_> {
             Kind::Int(value) => Operand::Int(*value),
             Kind::Undef => Operand::Undef,
             Kind::Bound(index) => self.bound.last().expect("it is inside a `Let`")[*index],
-            Kind::Compound(None, parts) if !self.types.is_aggregate(expr.ty) => parts
-                .last()
-                .map_or(Operand::Int(0), |part| self.value(&part.value, want)),
+            Kind::Compound(None, parts) if !self.types.is_aggregate(expr.ty) => {
+                parts.last().map_or(Operand::Int(0), |part| self.value(&part.value, want))
+            }
             Kind::Literal(_)
             | Kind::Local(_)
             | Kind::Global(_)
@@ -113,13 +107,7 @@ impl Emitter<'_, '_> {
             }
             Kind::Convert(inner) => {
                 let value = self.operand(inner);
-                self.convert(
-                    value,
-                    self.types.numbers(inner.ty),
-                    self.scalar(expr.ty),
-                    want,
-                    span,
-                )
+                self.convert(value, self.types.numbers(inner.ty), self.scalar(expr.ty), want, span)
             }
             Kind::Arith(op, left, right) => {
                 let operands = self.operands([left, right]);
@@ -179,12 +167,7 @@ impl Emitter<'_, '_> {
         let ty = self.shared.merged.types.numbers(into);
         match value {
             Operand::Int(number) => Operand::Int(ty.wrap(number)),
-            _ => self.compute(want, into, span, |to| Op::Convert {
-                to,
-                from,
-                ty,
-                value,
-            }),
+            _ => self.compute(want, into, span, |to| Op::Convert { to, from, ty, value }),
         }
     }
 

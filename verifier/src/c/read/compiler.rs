@@ -66,10 +66,7 @@ pub fn run(job: &Job, folder: Option<&Path>, group: Option<u32>) -> Result<Outpu
         command.process_group(group.cast_signed());
     }
     let output = command.spawn().and_then(|child| collect(child, job));
-    output.map_err(|source| Error::NoCompiler {
-        command: compiler,
-        source,
-    })
+    output.map_err(|source| Error::NoCompiler { command: compiler, source })
 }
 
 fn command(compiler: &str, job: &Job) -> Command {
@@ -108,9 +105,7 @@ fn collect(mut child: Child, job: &Job) -> io::Result<Output> {
     let mut stderr = child.stderr.take().expect("it is piped");
     let listener = std::thread::Builder::new().spawn(move || {
         let mut said = Vec::new();
-        _ = (&mut stderr)
-            .take(MAX_COMPLAINT_BYTES)
-            .read_to_end(&mut said);
+        _ = (&mut stderr).take(MAX_COMPLAINT_BYTES).read_to_end(&mut said);
         _ = io::copy(&mut stderr, &mut io::sink());
         abridged(&String::from_utf8_lossy(&said))
     })?;
@@ -133,17 +128,12 @@ fn collect(mut child: Child, job: &Job) -> io::Result<Output> {
         let said = listener.join().unwrap_or_default();
         format!("the preprocessor failed on {file} ({status})\n{said}")
     });
-    Ok(Output {
-        text: literal::escape_invalid(bytes),
-        complaint,
-    })
+    Ok(Output { text: literal::escape_invalid(bytes), complaint })
 }
 
 /// The first lines, without the tails of chains of includes, which can bury the cause.
 fn abridged(complaints: &str) -> String {
-    let lines = complaints
-        .lines()
-        .filter(|line| !line.trim_start().starts_with("from "));
+    let lines = complaints.lines().filter(|line| !line.trim_start().starts_with("from "));
     Vec::from_iter(lines.take(MAX_COMPLAINT_LINES)).join("\n")
 }
 
@@ -152,10 +142,7 @@ fn abridged(complaints: &str) -> String {
 fn cap_memory(child: &Child) {
     use rustix::process::{Pid, Resource, Rlimit, prlimit};
     const BYTES: Option<u64> = Some(2 << 30);
-    let limit = Rlimit {
-        current: BYTES,
-        maximum: BYTES,
-    };
+    let limit = Rlimit { current: BYTES, maximum: BYTES };
     // This fails if a lower limit is in force, or the compiler has finished.
     _ = prlimit(Some(Pid::from_child(child)), Resource::Data, limit);
 }

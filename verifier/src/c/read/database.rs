@@ -11,15 +11,8 @@ use super::{Flag, Job, macro_flag, plain_job};
 use crate::c::{DataModel, Error};
 use crate::text;
 
-const PATH_OPTIONS: &[&str] = &[
-    "-I",
-    "-isystem",
-    "-iquote",
-    "-idirafter",
-    "-include",
-    "-imacros",
-    "-isysroot",
-];
+const PATH_OPTIONS: &[&str] =
+    &["-I", "-isystem", "-iquote", "-idirafter", "-include", "-imacros", "-isysroot"];
 /// These change layouts or values in ways that are not modelled.
 const REFUSED_OPTIONS: &[&str] = &[
     "-fno-signed-char",
@@ -91,12 +84,8 @@ impl Entry {
             } else if let Some((option, name)) =
                 ["-D", "-U"].iter().find_map(|o| Some((o, value(o)?)))
             {
-                job.flags
-                    .push(macro_flag(option, &name).map_err(|error| error.to_string())?);
-            } else if REFUSED_OPTIONS
-                .iter()
-                .any(|option| word.starts_with(option))
-            {
+                job.flags.push(macro_flag(option, &name).map_err(|error| error.to_string())?);
+            } else if REFUSED_OPTIONS.iter().any(|option| word.starts_with(option)) {
                 return Err(format!("`{word}` for {} is not supported", file.display()));
             } else if word.starts_with("-std=")
                 || ["-ansi", "-nostdinc", "-pthread"].contains(&&*word)

@@ -54,9 +54,7 @@ fn preprocess_copy(job: &Job, text: &str, group: Option<u32>) -> Result<String, 
 fn users_files(preprocessed: &str) -> impl Iterator<Item = PathBuf> {
     let lines = preprocessed.lines();
     let markers = lines.filter_map(|line| Marker::parse(line.strip_prefix('#')?));
-    markers
-        .filter(|marker| !marker.system)
-        .filter_map(|marker| marker.path().map(PathBuf::from))
+    markers.filter(|marker| !marker.system).filter_map(|marker| marker.path().map(PathBuf::from))
 }
 
 fn is_utf16(file: &Path) -> bool {
@@ -88,16 +86,12 @@ fn run_mirrored(job: &Job, files: &BTreeSet<PathBuf>, group: Option<u32>) -> Res
     }
     let output = compiler::run(&job, Some(&within(root, &current)), group)?;
     let unmirror = |text: String| text.replace(&*root.to_string_lossy(), "");
-    Ok(Output {
-        text: unmirror(output.text),
-        complaint: output.complaint.map(unmirror),
-    })
+    Ok(Output { text: unmirror(output.text), complaint: output.complaint.map(unmirror) })
 }
 
 /// Where an absolute path lies in the mirror. A relative one is unchanged.
 fn within(root: &Path, path: &Path) -> PathBuf {
-    path.strip_prefix("/")
-        .map_or_else(|_| path.into(), |rest| root.join(rest))
+    path.strip_prefix("/").map_or_else(|_| path.into(), |rest| root.join(rest))
 }
 
 fn add(root: &Path, file: &Path, converted: Option<String>) -> io::Result<()> {

@@ -73,10 +73,7 @@ pub fn read(input: &Input) -> Result<(Vec<Source>, DataModel), Error> {
 }
 
 fn plain_job(file: &Path) -> Job {
-    Job {
-        file: file.into(),
-        ..Job::default()
-    }
+    Job { file: file.into(), ..Job::default() }
 }
 
 fn common_flags(input: &Input, model: DataModel) -> Result<Vec<Flag>, Error> {

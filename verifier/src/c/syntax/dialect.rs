@@ -145,11 +145,7 @@ impl<'a> Writer<'a> {
     fn step(&mut self, at: usize) -> usize {
         let token = self.pruned.tokens[at];
         let (before, after) = (self.text(at.wrapping_sub(1)), self.text(at + 1));
-        if let Some((text, next)) = self
-            .replacements
-            .remove(&at)
-            .or_else(|| self.attributes(at))
-        {
+        if let Some((text, next)) = self.replacements.remove(&at).or_else(|| self.attributes(at)) {
             if !text.is_empty() {
                 self.put(at, &text);
             }
@@ -161,9 +157,7 @@ impl<'a> Writer<'a> {
             "__thread" => self.put(at, "_Thread_local"),
             "struct" | "union" | "enum" => self.tagged(at),
             word if is_asm(word) => self.assembly(at),
-            "__label__" => (at..)
-                .find(|&end| matches!(self.text(end), ";" | ""))
-                .unwrap_or(at + 1),
+            "__label__" => (at..).find(|&end| matches!(self.text(end), ";" | "")).unwrap_or(at + 1),
             "?" if after == ":" => self.put(at, &format!("? {OMITTED} ")),
             ":" if self.lacks_statement(at + 1) => self.put(at, ":;"),
             "{" if after == "}" && before == ")" && self.starts_operand(self.partners[at - 1]) => {
@@ -319,11 +313,7 @@ impl<'a> Writer<'a> {
     fn assembly(&mut self, at: usize) -> usize {
         let is_qualifier =
             |word: &str| matches!(word.trim_matches('_'), "volatile" | "inline" | "goto");
-        let open = at
-            + 1
-            + (at + 1..)
-                .take_while(|&q| is_qualifier(self.text(q)))
-                .count();
+        let open = at + 1 + (at + 1..).take_while(|&q| is_qualifier(self.text(q))).count();
         if self.text(open) != "(" {
             return self.plain(at);
         }

@@ -74,9 +74,7 @@ pub fn lex<'a>(text: &'a str, name: &str) -> Result<Lexed<'a>, Error> {
     let files = lexer.files.into_iter();
     Ok(Lexed {
         tokens,
-        files: files
-            .map(|(path, system)| SourceFile { path, system })
-            .collect(),
+        files: files.map(|(path, system)| SourceFile { path, system }).collect(),
         unsupported: lexer.unsupported,
     })
 }
@@ -235,13 +233,7 @@ impl<'a> Lexer<'a> {
             "#" => return Err(self.error("stray `#`".into())),
             text => text,
         };
-        Ok(Token {
-            text,
-            class,
-            gap,
-            line: self.line,
-            pack: self.pack,
-        })
+        Ok(Token { text, class, gap, line: self.line, pack: self.pack })
     }
 
     /// The length of a literal whose opening quote is at `open`.

@@ -43,20 +43,15 @@ pub fn parse(text: &str, name: &str) -> Result<Source, Error> {
     let partners = nesting::pair(&pruned.tokens)
         .map_err(|(at, message)| invalid(&lexed.files, pruned.tokens[at].line, message))?;
     let written = dialect::write(&pruned, &partners);
-    let assembly = written
-        .assembly
-        .map(|line| (line, "inline assembly".into()));
+    let assembly = written.assembly.map(|line| (line, "inline assembly".into()));
     let mut source = Source {
         declarations: Vec::new(),
         files: lexed.files,
         unsupported: lexed.unsupported.or(assembly),
         written,
     };
-    let config = Config {
-        cpp_command: String::new(),
-        cpp_options: Vec::new(),
-        flavor: Flavor::ClangC11,
-    };
+    let config =
+        Config { cpp_command: String::new(), cpp_options: Vec::new(), flavor: Flavor::ClangC11 };
     let parsed = parse_preprocessed(&config, std::mem::take(&mut source.written.text))
         .map_err(|error| source.syntax_error(&error))?;
     source.written.text = parsed.source;
@@ -66,11 +61,7 @@ pub fn parse(text: &str, name: &str) -> Result<Source, Error> {
 }
 
 fn invalid(files: &[SourceFile], line: Line, message: String) -> Error {
-    Error::Invalid {
-        file: files[line.file as usize].path.clone(),
-        line: line.number,
-        message,
-    }
+    Error::Invalid { file: files[line.file as usize].path.clone(), line: line.number, message }
 }
 
 /// The last of the entries, which are sorted by offset, that starts at or before `offset`.
@@ -132,9 +123,8 @@ impl Source {
             "" => "at the end of the file".into(),
             _ => format!("before `{found}`"),
         };
-        let opens_declaration = before[..before.len() - previous.len()]
-            .trim_end()
-            .ends_with([';', '{', '}', '(', ',']);
+        let opens_declaration =
+            before[..before.len() - previous.len()].trim_end().ends_with([';', '{', '}', '(', ',']);
         let is_name = !previous.is_empty() && !prune::is_keyword(previous);
         let message = match expected.next() {
             _ if word > 0 && is_name && opens_declaration => {

@@ -108,13 +108,9 @@ pub fn pair(tokens: &[Token]) -> Result<Vec<usize>, (usize, String)> {
 
 fn passed_limit(brackets: usize, depth: usize, weight: usize) -> Option<String> {
     if brackets > MAX_BRACKETS {
-        Some(format!(
-            "brackets are nested deeper than the limit of {MAX_BRACKETS}"
-        ))
+        Some(format!("brackets are nested deeper than the limit of {MAX_BRACKETS}"))
     } else if depth > MAX_DEPTH {
-        Some(format!(
-            "operators or statements are nested deeper than the limit of {MAX_DEPTH}"
-        ))
+        Some(format!("operators or statements are nested deeper than the limit of {MAX_DEPTH}"))
     } else if weight > MAX_WEIGHT {
         Some(format!(
             "more than the limit of {MAX_WEIGHT} tokens, counting each once more for every \

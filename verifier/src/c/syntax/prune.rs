@@ -40,11 +40,8 @@ pub fn prune<'a>(tokens: &[Token<'a>], files: &[SourceFile]) -> Pruned<'a> {
             needed.extend(words.flat_map(|word| declaring.remove(word.text).unwrap_or_default()));
         }
     }
-    let mut pruned = Pruned {
-        tokens: Vec::new(),
-        starts: Vec::new(),
-        typedefs: FxHashSet::default(),
-    };
+    let mut pruned =
+        Pruned { tokens: Vec::new(), starts: Vec::new(), typedefs: FxHashSet::default() };
     for (declaration, _) in declarations.into_iter().zip(kept).filter(|(_, kept)| *kept) {
         pruned.starts.push(pruned.tokens.len());
         pruned.tokens.extend_from_slice(declaration);
@@ -108,10 +105,7 @@ fn acts_unnamed(declaration: &[Token]) -> bool {
         || texts.clone().take_while(|&t| t != "{").any(|t| t == "=");
     defines && !has_leading(declaration, &private)
         || texts.any(|text| {
-            matches!(
-                text,
-                "constructor" | "__constructor__" | "destructor" | "__destructor__"
-            )
+            matches!(text, "constructor" | "__constructor__" | "destructor" | "__destructor__")
         })
 }
 
@@ -162,10 +156,7 @@ pub fn starts_declaration(word: &str) -> bool {
 
 /// Whether the word is a specifier that says nothing of the base type.
 pub fn is_modifier(word: &str) -> bool {
-    matches!(
-        word,
-        "static" | "extern" | "register" | "const" | "volatile" | "inline" | "__inline"
-    )
+    matches!(word, "static" | "extern" | "register" | "const" | "volatile" | "inline" | "__inline")
 }
 
 pub fn is_keyword(word: &str) -> bool {

@@ -49,25 +49,21 @@ impl CTypes {
 
     /// The alignment inside a struct, which `_Alignof` gives.
     pub fn align(&self, ty: Ty) -> u64 {
-        self.types[ty]
-            .align
-            .unwrap_or_else(|| match *self.form(ty) {
-                Form::Opaque { align, .. } => align.into(),
-                Form::Array(item, _) => self.align(item),
-                Form::Record(_) => self.layout(ty).map_or(1, |layout| layout.align),
-                _ => self.size(ty).unwrap_or(1).min(self.pointer_bytes().into()),
-            })
+        self.types[ty].align.unwrap_or_else(|| match *self.form(ty) {
+            Form::Opaque { align, .. } => align.into(),
+            Form::Array(item, _) => self.align(item),
+            Form::Record(_) => self.layout(ty).map_or(1, |layout| layout.align),
+            _ => self.size(ty).unwrap_or(1).min(self.pointer_bytes().into()),
+        })
     }
 
     /// The alignment of a variable, which `__alignof__` gives.
     pub fn preferred_align(&self, ty: Ty) -> u64 {
-        self.types[ty]
-            .align
-            .unwrap_or_else(|| match *self.form(ty) {
-                Form::Array(item, _) => self.preferred_align(item),
-                _ if self.is_arithmetic(ty) && self.size(ty) == Some(8) => 8,
-                _ => self.align(ty),
-            })
+        self.types[ty].align.unwrap_or_else(|| match *self.form(ty) {
+            Form::Array(item, _) => self.preferred_align(item),
+            _ if self.is_arithmetic(ty) && self.size(ty) == Some(8) => 8,
+            _ => self.align(ty),
+        })
     }
 }
 
@@ -118,11 +114,7 @@ pub fn lay_out(
             ty: member.ty,
             offset: bit / 8,
             align,
-            bits: member.width.map(|width| Bits {
-                first: (bit % 8) as u8,
-                width,
-                shared: union,
-            }),
+            bits: member.width.map(|width| Bits { first: (bit % 8) as u8, width, shared: union }),
         });
     }
     mark_shared_bytes(&mut layout.members);

@@ -112,11 +112,7 @@ struct Matcher<'a> {
 
 impl<'a> Matcher<'a> {
     fn run(c: &'a CTypes) -> FxHashMap<Tag, Tag> {
-        let mut matcher = Self {
-            c,
-            same: FxHashMap::default(),
-            claimed: FxHashSet::default(),
-        };
+        let mut matcher = Self { c, same: FxHashMap::default(), claimed: FxHashSet::default() };
         let all: Vec<_> = c.records.iter().collect();
         let mut by_members: FxHashMap<Vec<&str>, Vec<Tag>> = FxHashMap::default();
         let members = |tag| Vec::from_iter(c.members(tag).iter().map(|member| &*member.name));
@@ -185,8 +181,7 @@ impl<'a> Matcher<'a> {
                 return false;
             }
         }
-        self.claimed
-            .extend(taken.into_iter().map(|old| (source, old)));
+        self.claimed.extend(taken.into_iter().map(|old| (source, old)));
         self.same.extend(assumed);
         true
     }
@@ -221,15 +216,10 @@ mod tests {
 
     /// The names of the structs that are left after merging some units.
     fn merged(units: &[&str]) -> Vec<String> {
-        let sources = units
-            .iter()
-            .map(|text| syntax::parse(text, "unit.i").unwrap());
+        let sources = units.iter().map(|text| syntax::parse(text, "unit.i").unwrap());
         let symbols = Symbols::declare(&sources.collect(), DataModel::Lp64, None).unwrap();
         let records = Merged::new(&symbols.types).types.records;
-        records
-            .iter()
-            .map(|(_, record)| record.name.replace("struct ", ""))
-            .collect()
+        records.iter().map(|(_, record)| record.name.replace("struct ", "")).collect()
     }
 
     #[test]

@@ -164,11 +164,7 @@ impl CTypes {
     }
 
     pub fn intern(&mut self, form: Form) -> Ty {
-        self.add(Qualified {
-            form,
-            qualifiers: Qualifiers::default(),
-            align: None,
-        })
+        self.add(Qualified { form, qualifiers: Qualifiers::default(), align: None })
     }
 
     fn add(&mut self, qualified: Qualified) -> Ty {
@@ -191,8 +187,7 @@ impl CTypes {
 
     /// How deep recursion over the type can go.
     pub fn depth(&self, ty: Ty) -> u32 {
-        self.layout(ty)
-            .map_or(self.depths[ty], |layout| layout.depth)
+        self.layout(ty).map_or(self.depths[ty], |layout| layout.depth)
     }
 
     pub fn form(&self, ty: Ty) -> &Form {
@@ -213,13 +208,7 @@ impl CTypes {
 
     /// The lowest-ranked integer type of that size.
     pub fn sized(&mut self, bytes: u8, signed: bool) -> Option<Ty> {
-        let ranks = [
-            Rank::Char,
-            Rank::Short,
-            Rank::Int,
-            Rank::Long,
-            Rank::LongLong,
-        ];
+        let ranks = [Rank::Char, Rank::Short, Rank::Int, Rank::Long, Rank::LongLong];
         let rank = ranks.into_iter().find(|&rank| self.bytes(rank) == bytes)?;
         Some(self.integer(rank, signed))
     }
@@ -259,10 +248,7 @@ impl CTypes {
     }
 
     pub fn aligned(&mut self, ty: Ty, align: u64) -> Ty {
-        self.add(Qualified {
-            align: Some(align),
-            ..self.types[ty].clone()
-        })
+        self.add(Qualified { align: Some(align), ..self.types[ty].clone() })
     }
 
     pub fn as_integer(&self, ty: Ty) -> Option<Integer> {
@@ -331,8 +317,7 @@ impl CTypes {
     }
 
     pub fn is_bool(&self, ty: Ty) -> bool {
-        self.as_integer(ty)
-            .is_some_and(|int| int.rank == Rank::Bool)
+        self.as_integer(ty).is_some_and(|int| int.rank == Rank::Bool)
     }
 
     pub fn is_opaque(&self, ty: Ty) -> bool {
@@ -370,10 +355,7 @@ impl CTypes {
     pub fn numbers(&self, ty: Ty) -> IntType {
         match self.scalar(ty) {
             Some(Scalar::Int(int)) => int,
-            _ => IntType {
-                bytes: self.pointer_bytes(),
-                signed: false,
-            },
+            _ => IntType { bytes: self.pointer_bytes(), signed: false },
         }
     }
 
@@ -392,10 +374,7 @@ impl CTypes {
                 self.compatible(a.result, b.result)
                     && lists.is_none_or(|(these, those)| {
                         (these.len(), a.variadic) == (those.len(), b.variadic)
-                            && these
-                                .iter()
-                                .zip(those)
-                                .all(|(&a, &b)| self.compatible(a, b))
+                            && these.iter().zip(those).all(|(&a, &b)| self.compatible(a, b))
                     })
             }
             (a, b) => a == b,

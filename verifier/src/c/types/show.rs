@@ -29,11 +29,7 @@ impl CTypes {
 
 impl Record {
     pub(super) fn shown(&self) -> &str {
-        let anonymous = if self.union {
-            "union {...}"
-        } else {
-            "struct {...}"
-        };
+        let anonymous = if self.union { "union {...}" } else { "struct {...}" };
         self.name.as_deref().unwrap_or(anonymous)
     }
 }

@@ -95,15 +95,9 @@ pub enum Operation {
         upward: bool,
     },
     /// Accept what a transducer makes of an automaton's trees
-    Image {
-        transducer: PathBuf,
-        automaton: PathBuf,
-    },
+    Image { transducer: PathBuf, automaton: PathBuf },
     /// Accept the trees that a transducer can turn into an automaton's
-    Preimage {
-        transducer: PathBuf,
-        automaton: PathBuf,
-    },
+    Preimage { transducer: PathBuf, automaton: PathBuf },
     /// Print the transducer that does FIRST and then SECOND
     Compose { first: PathBuf, second: PathBuf },
     /// Decide whether steps of a transducer lead from an initial tree to a bad one

@@ -28,9 +28,7 @@ pub fn automata(left: &Path, right: &Path) -> Result<(AutomatonFile, AutomatonFi
         let aside = thread::Builder::new().spawn_scoped(scope, || automaton(right));
         let left = automaton(left)?;
         let right = match aside {
-            Ok(aside) => aside
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Ok(aside) => aside.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             Err(_) => automaton(right),
         };
         Ok((left, right?))
@@ -38,11 +36,7 @@ pub fn automata(left: &Path, right: &Path) -> Result<(AutomatonFile, AutomatonFi
 }
 
 fn read<T>(path: &Path, parse: fn(&str) -> Result<T, ParseError>) -> Result<T, Failure> {
-    let path = if path == "-" {
-        Path::new("/dev/stdin")
-    } else {
-        path
-    };
+    let path = if path == "-" { Path::new("/dev/stdin") } else { path };
     let text = text::read(path).map_err(|error| Failure::Input(error.to_string()))?;
     parse(&text).map_err(|error| Failure::Input(format!("{}:{error}", path.display())))
 }

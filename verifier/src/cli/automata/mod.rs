@@ -45,10 +45,7 @@ pub fn run(command: Automata) -> u8 {
     let allowed = command.limits();
     let watchdog = Watchdog::start(allowed);
     let limits = Limits::NONE.with_deadline(watchdog.deadline());
-    let result = watchdog.run(
-        move || operations::perform(&command.operation, limits),
-        || {},
-    );
+    let result = watchdog.run(move || operations::perform(&command.operation, limits), || {});
     let cause = match result.unwrap_or_else(|cause| Err(Failure::Undecided(cause))) {
         Ok(Answer { yes, text }) => {
             output::print(&text);

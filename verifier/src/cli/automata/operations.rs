@@ -17,29 +17,17 @@ type Built = Result<Automaton<Symbol>, Exhausted>;
 pub(super) fn perform(operation: &Operation, limits: Limits) -> Result<Answer, Failure> {
     let unary = |path, build: fn(&Automaton<Symbol>, Limits) -> Built| {
         let file = automaton(path)?;
-        Ok(print(
-            &file.name,
-            &file.declared,
-            &build(&file.body, limits)?,
-        ))
+        Ok(print(&file.name, &file.declared, &build(&file.body, limits)?))
     };
     let binary = |name, left, right, build: fn(&_, &_, Limits) -> Built| {
         let (left, right) = automata(left, right)?;
         let declared = &left.declared | &right.declared;
-        Ok(print(
-            name,
-            &declared,
-            &build(&left.body, &right.body, limits)?,
-        ))
+        Ok(print(name, &declared, &build(&left.body, &right.body, limits)?))
     };
     let transduce = |name, step, trees, build: fn(&_, &_, Limits) -> Built| {
         let (step, trees) = (transducer(step)?, automaton(trees)?);
         let declared = &step.declared | &trees.declared;
-        Ok(print(
-            name,
-            &declared,
-            &build(&step.body, &trees.body, limits)?,
-        ))
+        Ok(print(name, &declared, &build(&step.body, &trees.body, limits)?))
     };
     match operation {
         Operation::Incl(files) => compare(files, "included", &[Side::Left], limits),
@@ -49,11 +37,7 @@ pub(super) fn perform(operation: &Operation, limits: Limits) -> Result<Answer, F
             Some(tree) => no(format!("not empty: it accepts\n{}", show(&tree))),
         }),
         Operation::Accepts { file, tree } => accepts(&automaton(file)?, tree),
-        Operation::Trees {
-            file,
-            count,
-            max_size,
-        } => {
+        Operation::Trees { file, count, max_size } => {
             let trees = automaton(file)?.body.trees(*max_size, *count);
             Ok(yes(trees.iter().map(show).collect()))
         }
@@ -65,11 +49,7 @@ pub(super) fn perform(operation: &Operation, limits: Limits) -> Result<Answer, F
         Operation::Complement { file } => {
             let file = automaton(file)?;
             let alphabet = &file.declared | &file.body.alphabet();
-            Ok(print(
-                "complement",
-                &alphabet,
-                &file.body.complement(&alphabet, limits)?,
-            ))
+            Ok(print("complement", &alphabet, &file.body.complement(&alphabet, limits)?))
         }
         Operation::Union { left, right } => {
             binary("union", left, right, |a, b, _| Ok(Automaton::union(a, b)))
@@ -78,23 +58,17 @@ pub(super) fn perform(operation: &Operation, limits: Limits) -> Result<Answer, F
             binary("intersection", left, right, Automaton::intersection_within)
         }
         Operation::Simulation { file, upward } => simulation(&automaton(file)?, *upward, limits),
-        Operation::Image {
-            transducer,
-            automaton,
-        } => transduce("image", transducer, automaton, RuleTransducer::image),
-        Operation::Preimage {
-            transducer,
-            automaton,
-        } => transduce("preimage", transducer, automaton, RuleTransducer::preimage),
+        Operation::Image { transducer, automaton } => {
+            transduce("image", transducer, automaton, RuleTransducer::image)
+        }
+        Operation::Preimage { transducer, automaton } => {
+            transduce("preimage", transducer, automaton, RuleTransducer::preimage)
+        }
         Operation::Compose { first, second } => {
             let (first, second) = (transducer(first)?, transducer(second)?);
             let declared = &first.declared | &second.declared;
             let both = first.body.then(&second.body, limits)?;
-            Ok(yes(timbuk::write_transducer(
-                "composition",
-                &declared,
-                &both,
-            )))
+            Ok(yes(timbuk::write_transducer("composition", &declared, &both)))
         }
         Operation::Check(arguments) => check(arguments, limits),
     }
@@ -170,11 +144,7 @@ fn stats(automaton: &Automaton<Symbol>) -> Answer {
         automaton.finals().len(),
         automaton.rule_count(),
         automaton.alphabet().len(),
-        if automaton.is_deterministic() {
-            "yes"
-        } else {
-            "no"
-        },
+        if automaton.is_deterministic() { "yes" } else { "no" },
     ))
 }
 
@@ -186,9 +156,7 @@ fn simulation(file: &AutomatonFile, upward: bool, limits: Limits) -> Result<Answ
     let states = || file.body.store().states().zip(&file.states);
     let pairs = states().flat_map(|smaller| states().map(move |larger| (smaller, larger)));
     let related = pairs.filter(|&((p, _), (q, _))| p != q && relation.holds(p, q));
-    Ok(yes(related
-        .map(|((_, p), (_, q))| format!("{p} <= {q}\n"))
-        .collect()))
+    Ok(yes(related.map(|((_, p), (_, q))| format!("{p} <= {q}\n")).collect()))
 }
 
 fn check(arguments: &Check, limits: Limits) -> Result<Answer, Failure> {
@@ -199,39 +167,24 @@ fn check(arguments: &Check, limits: Limits) -> Result<Answer, Failure> {
         Abstraction::Height => Scheme::Height,
         Abstraction::Neighbour => Scheme::Neighbour,
     };
-    let model = Model {
-        initial: &initial.body,
-        step: &step.body,
-        bad: &bad.body,
-    };
+    let model = Model { initial: &initial.body, step: &step.body, bad: &bad.body };
     let report = model.check(scheme, limits)?;
     let mut lines = vec![match &report.verdict {
         Verdict::Safe(_) => "safe: no bad tree is reachable\n".to_owned(),
         Verdict::Unsafe(run) => {
-            let steps = run
-                .iter()
-                .enumerate()
-                .map(|(step, tree)| format!("{step:>4}  {}", show(tree)));
-            format!(
-                "unsafe: this run ends in a bad tree\n{}",
-                steps.collect::<String>()
-            )
+            let steps =
+                run.iter().enumerate().map(|(step, tree)| format!("{step:>4}  {}", show(tree)));
+            format!("unsafe: this run ends in a bad tree\n{}", steps.collect::<String>())
         }
     }];
-    for (path, trees) in [
-        (&arguments.initial, model.initial),
-        (&arguments.bad, model.bad),
-    ] {
+    for (path, trees) in [(&arguments.initial, model.initial), (&arguments.bad, model.bad)] {
         if trees.is_empty() {
             lines.push(format!("warning: {} accepts no tree\n", path.display()));
         }
     }
     if arguments.stats {
         lines.push(format!("refinements: {}\n", report.refinements));
-        lines.push(format!(
-            "largest automaton: {} states\n",
-            report.largest_automaton
-        ));
+        lines.push(format!("largest automaton: {} states\n", report.largest_automaton));
     }
     Ok(match report.verdict {
         Verdict::Safe(invariant) if arguments.invariant => {

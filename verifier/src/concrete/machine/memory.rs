@@ -11,10 +11,7 @@ use crate::outcome::{BadPointer, CellId, Fault};
 const LARGEST_BLOCK: u64 = 1 << 40;
 /// A number this close to null is taken for a field of a null pointer, or its container.
 const NULL_PAGE: i128 = 4096;
-pub(super) const BYTE: IntType = IntType {
-    bytes: 1,
-    signed: false,
-};
+pub(super) const BYTE: IntType = IntType { bytes: 1, signed: false };
 
 /// Bytes that may be read, by their first offset.
 #[derive(Clone, Copy)]
@@ -112,10 +109,7 @@ impl Machine<'_> {
         let width = u64::from(numbers.bytes);
         if let Location::Cell(id, offset) = from {
             let cell = self.state.cell(id);
-            match (
-                &cell.spans[cell.overlapping(&(offset..offset + width))],
-                scalar,
-            ) {
+            match (&cell.spans[cell.overlapping(&(offset..offset + width))], scalar) {
                 ([], Scalar::Pointer) => return Ok(Value::Undef),
                 ([], Scalar::Int(int)) => {
                     let value = self.uninitialised(int);
@@ -154,11 +148,7 @@ impl Machine<'_> {
                 known += span.len;
             }
         }
-        if known == width {
-            Value::Int(numbers.wrap(bits))
-        } else {
-            Value::Opaque
-        }
+        if known == width { Value::Int(numbers.wrap(bits)) } else { Value::Opaque }
     }
 
     pub(super) fn store(&mut self, place: Place, value: Operand) -> Flow {

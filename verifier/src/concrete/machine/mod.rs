@@ -46,12 +46,7 @@ pub struct Machine<'a> {
 
 impl<'a> Machine<'a> {
     pub fn new(plan: &'a Plan<'a>, state: &'a mut State, oracle: &'a mut dyn Oracle) -> Self {
-        Self {
-            plan,
-            state,
-            oracle,
-            site: None,
-        }
+        Self { plan, state, oracle, site: None }
     }
 
     /// Builds one more cell of an input, or else takes an edge.
@@ -96,18 +91,13 @@ impl<'a> Machine<'a> {
     /// False only if the instruction is not enabled.
     fn may_run(&mut self, op: &Op) -> bool {
         match *op {
-            Op::Assume {
-                relation,
-                scalar,
-                left,
-                right,
-            } => self.may_hold(relation, scalar, left, right),
+            Op::Assume { relation, scalar, left, right } => {
+                self.may_hold(relation, scalar, left, right)
+            }
             Op::Pop(call) => self.state.frames.last().is_some_and(|top| top.0 == call),
             Op::Match { left, right, equal } => self.matches(left, right) != Ok(!equal),
             Op::Follow { from, selector, .. } => self.field(from, selector).is_some(),
-            Op::Back {
-                target, selector, ..
-            } => !self.sources(target, selector).is_empty(),
+            Op::Back { target, selector, .. } => !self.sources(target, selector).is_empty(),
             _ => true,
         }
     }
@@ -115,43 +105,23 @@ impl<'a> Machine<'a> {
     pub fn execute(&mut self, op: &Op) -> Flow {
         let value = match *op {
             Op::Assign { value, .. } => self.value(value),
-            Op::Arith {
-                op,
-                ty,
-                left,
-                right,
-                ..
-            } => self.arithmetic(op, ty, left, right)?,
+            Op::Arith { op, ty, left, right, .. } => self.arithmetic(op, ty, left, right)?,
             Op::Convert { ty, value, .. } => {
                 let value = self.value(value);
                 self.convert(value, ty)?
             }
-            Op::Offset {
-                base, index, scale, ..
-            } => self.offset(base, index, scale)?,
+            Op::Offset { base, index, scale, .. } => self.offset(base, index, scale)?,
             Op::Input { low, high, .. } => {
                 require(low <= high)?;
                 self.arbitrary(Origin::Input, Range::new(low, high))
             }
             Op::Opaque { .. } => Value::Opaque,
             Op::Load { from, .. } => self.load(from)?,
-            Op::Alloc {
-                region,
-                size,
-                ty,
-                zeroed,
-                ..
-            } => self.alloc(region, size, ty, zeroed)?,
+            Op::Alloc { region, size, ty, zeroed, .. } => self.alloc(region, size, ty, zeroed)?,
             Op::Realloc { old, size, .. } => self.realloc(old, size)?,
-            Op::String {
-                function,
-                ref arguments,
-                ..
-            } => self.string(function, arguments)?,
+            Op::String { function, ref arguments, .. } => self.string(function, arguments)?,
             Op::Follow { from, selector, .. } => self.follow(from, selector)?,
-            Op::Back {
-                target, selector, ..
-            } => {
+            Op::Back { target, selector, .. } => {
                 let sources = self.sources(target, selector);
                 sources[self.ask(Question::Source(sources.len()))?]
             }
@@ -166,12 +136,9 @@ impl<'a> Machine<'a> {
     /// Executes an instruction that has no result.
     fn perform(&mut self, op: &Op) -> Flow {
         match *op {
-            Op::Assume {
-                relation,
-                scalar,
-                left,
-                right,
-            } => self.assume(relation, scalar, left, right)?,
+            Op::Assume { relation, scalar, left, right } => {
+                self.assume(relation, scalar, left, right)?
+            }
             Op::Store { to, value } => self.store(to, value)?,
             Op::Free { pointer } => self.free(pointer)?,
             Op::Release { cell } => self.release(cell),

@@ -30,10 +30,7 @@ impl Machine<'_> {
 
     /// Gives a symbol one value for the rest of the run.
     pub(super) fn fix(&mut self, symbol: SymbolId, number: i128) {
-        self.state.symbols[symbol] = Symbol {
-            range: Range::new(number, number),
-            needed: true,
-        };
+        self.state.symbols[symbol] = Symbol { range: Range::new(number, number), needed: true };
     }
 
     /// Fixes a symbol at `first`, or at another value that may matter to the program.

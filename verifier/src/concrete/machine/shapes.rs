@@ -84,10 +84,7 @@ impl Machine<'_> {
             names.resize(index + 1, None);
         }
         *names[index].get_or_insert_with(|| {
-            self.state.allocate(Cell {
-                input: true,
-                ..Cell::new(Region::Heap, None, 0)
-            })
+            self.state.allocate(Cell { input: true, ..Cell::new(Region::Heap, None, 0) })
         })
     }
 
@@ -157,10 +154,6 @@ impl Machine<'_> {
             cell.input && cell.live && !kept.contains(id)
         });
         missing.sort_unstable();
-        if missing.is_empty() {
-            End::Over
-        } else {
-            End::Fault(Fault::BadPattern(pattern, missing))
-        }
+        if missing.is_empty() { End::Over } else { End::Fault(Fault::BadPattern(pattern, missing)) }
     }
 }

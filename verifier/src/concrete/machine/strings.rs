@@ -13,11 +13,7 @@ const NO_LIMIT: u64 = u64::MAX;
 impl Machine<'_> {
     pub(super) fn string(&mut self, function: StringFunction, all: &[Operand]) -> Flow<Value> {
         use StringFunction::*;
-        let pointers = if matches!(function, Read | Strlen | Strdup | Write) {
-            1
-        } else {
-            2
-        };
+        let pointers = if matches!(function, Read | Strlen | Strdup | Write) { 1 } else { 2 };
         let first = self.pinned(*all.first().ok_or(End::Abandoned)?)?;
         let second = self.pinned(*all.get(pointers - 1).ok_or(End::Abandoned)?)?;
         let limit = match all.get(pointers) {
@@ -89,9 +85,7 @@ impl Machine<'_> {
         Ok(match self.readable(pointer, 1)? {
             Location::Cell(id, offset) => {
                 let cell = self.state.cell(id);
-                let typed = cell
-                    .ty
-                    .and_then(|ty| leaf(self.plan.types(), ty, offset)?.room);
+                let typed = cell.ty.and_then(|ty| leaf(self.plan.types(), ty, offset)?.room);
                 typed.unwrap_or(NO_LIMIT).min(cell.size - offset)
             }
             Location::Literal(id, offset) => {

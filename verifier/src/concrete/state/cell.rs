@@ -18,19 +18,11 @@ pub struct Span {
 
 impl Span {
     pub fn scalar(offset: u64, len: u64, value: Value) -> Self {
-        Self {
-            offset,
-            len,
-            value,
-            repeated: false,
-        }
+        Self { offset, len, value, repeated: false }
     }
 
     pub fn repeat(offset: u64, len: u64, byte: Value) -> Self {
-        Self {
-            repeated: true,
-            ..Self::scalar(offset, len, byte)
-        }
+        Self { repeated: true, ..Self::scalar(offset, len, byte) }
     }
 
     pub fn end(&self) -> u64 {
@@ -58,11 +50,7 @@ impl Span {
             return None;
         };
         let all = (1 << (8 * self.len)) - 1;
-        Some(if self.repeated {
-            number * (all / 255)
-        } else {
-            number & all
-        })
+        Some(if self.repeated { number * (all / 255) } else { number & all })
     }
 }
 

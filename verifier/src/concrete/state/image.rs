@@ -26,9 +26,7 @@ impl State {
         Snapshot {
             variables: bindings(&self.variables.sorted()),
             frames: frames.map(|(call, all)| (*call, bindings(all))).collect(),
-            cells: (cells.into_iter())
-                .map(|id| (id, self.image(types, self.cell(id))))
-                .collect(),
+            cells: (cells.into_iter()).map(|id| (id, self.image(types, self.cell(id)))).collect(),
         }
     }
 
@@ -86,10 +84,7 @@ impl State {
             state.frames.push((*call, saved.collect()));
         }
         for (&id, image) in &snapshot.cells {
-            let blank = Cell {
-                live: false,
-                ..Cell::new(image.region, image.ty, image.size)
-            };
+            let blank = Cell { live: false, ..Cell::new(image.region, image.ty, image.size) };
             state.cells.resize(id.index(), blank.clone());
             state.allocate(Cell {
                 live: image.live,

@@ -158,9 +158,7 @@ impl State {
     pub fn read(&mut self, id: CellId, bytes: std::ops::Range<u64>) -> SmallVec<[Span; 2]> {
         let indices = self.cell(id).overlapping(&bytes);
         self.work += indices.len() as u64 / 2;
-        indices
-            .map(|index| self.clip(self.cell(id).spans[index], bytes.clone()))
-            .collect()
+        indices.map(|index| self.clip(self.cell(id).spans[index], bytes.clone())).collect()
     }
 
     /// Replaces some bytes of a cell by spans that lie within them.

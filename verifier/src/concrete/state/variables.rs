@@ -15,10 +15,7 @@ pub struct Variables {
 
 impl Variables {
     pub fn new(count: usize) -> Self {
-        Self {
-            defined: Vec::new(),
-            places: vec![0; count],
-        }
+        Self { defined: Vec::new(), places: vec![0; count] }
     }
 
     fn place(&self, variable: VarId) -> Option<usize> {
@@ -27,8 +24,7 @@ impl Variables {
     }
 
     pub fn get(&self, variable: VarId) -> Value {
-        self.place(variable)
-            .map_or(Value::Undef, |place| self.defined[place].1)
+        self.place(variable).map_or(Value::Undef, |place| self.defined[place].1)
     }
 
     pub fn set(&mut self, variable: VarId, value: Value) {

@@ -10,23 +10,11 @@ use super::sections::{Section, sections};
 static STRUCTURES: LazyLock<Vec<Section>> =
     LazyLock::new(|| sections(include_str!("structures.txt")));
 
-const CONDITIONS: [&str; 7] = [
-    "any()",
-    "any()",
-    "any()",
-    "flag@",
-    "!flag@",
-    "any() > 1",
-    "count@ < 2",
-];
+const CONDITIONS: [&str; 7] =
+    ["any()", "any()", "any()", "flag@", "!flag@", "any() > 1", "count@ < 2"];
 const TESTS: [&str; 4] = ["$?", "any()", "p->key", "p->key < any()"];
-const ASIDES: [&str; 5] = [
-    "flag@ = !flag@;",
-    "flag@ = any();",
-    "count@++;",
-    "count@ = 0;",
-    "if (!any()) { goto out; }",
-];
+const ASIDES: [&str; 5] =
+    ["flag@ = !flag@;", "flag@ = any();", "count@++;", "count@ = 0;", "if (!any()) { goto out; }"];
 
 struct Writer<'a> {
     rng: &'a mut Rng,
@@ -48,10 +36,7 @@ pub fn program(rng: &mut Rng) -> String {
     writer.add_helpers(&main);
     let heads = writer.functions.iter().filter_map(|f| f.split_once(" {"));
     let prototypes: String = heads.map(|(head, _)| format!("{head};")).collect();
-    format!(
-        "int flag@, count@; {prototypes} {} {main}",
-        writer.functions.concat()
-    )
+    format!("int flag@, count@; {prototypes} {} {main}", writer.functions.concat())
 }
 
 impl Writer<'_> {
@@ -84,10 +69,7 @@ impl Writer<'_> {
     }
 
     fn statement(&mut self, depth: u32) -> String {
-        let (root, condition) = (
-            self.rng.usize(..self.roots.len()),
-            pick(self.rng, &CONDITIONS),
-        );
+        let (root, condition) = (self.rng.usize(..self.roots.len()), pick(self.rng, &CONDITIONS));
         let choice = self.rng.u32(..if depth == 0 { 6 } else { 11 });
         let mut inner = || self.statement(depth - 1);
         match choice {
@@ -95,11 +77,7 @@ impl Writer<'_> {
             7 => format!("while (any()) {{ {} }}", inner()),
             8 => format!("do {{ {} {} }} while (any());", inner(), inner()),
             9 => format!("for (int i = 0; i < 2; i++) {{ {} }}", inner()),
-            10 => format!(
-                "switch (any()) {{ case 1: {} break; case 2: {} }}",
-                inner(),
-                inner()
-            ),
+            10 => format!("switch (any()) {{ case 1: {} break; case 2: {} }}", inner(), inner()),
             0 => format!("{{ {} }}", pick(self.rng, &ASIDES)),
             1 => self.operation("grow", root),
             _ => self.operation("do", root),

@@ -36,11 +36,7 @@ pub fn program(rng: &mut Rng, leaks: bool) -> String {
          %b %b %b if (%c && %c) {{ reach_error(); }} {finish} {drain} return 0; }}",
         pick(rng, &INTEGERS)
     );
-    let mut writer = Writer {
-        rng,
-        features,
-        pooled,
-    };
+    let mut writer = Writer { rng, features, pooled };
     format!("{pool} {globals} {}", writer.expand(&main, 2))
 }
 

@@ -88,19 +88,12 @@ impl Feature {
                 let mut ends: SmallVec<[u32; 8]> = smallvec![0; signature.ports.len()];
                 ends[0] = own;
                 for port in signature.defined..ends.len() {
-                    ends[port] = if cell.targets.contains(&(port as u16)) {
-                        own
-                    } else {
-                        0
-                    };
+                    ends[port] = if cell.targets.contains(&(port as u16)) { own } else { 0 };
                 }
                 for (child, &inner) in children.iter().zip(below) {
                     let defined = alphabet.signature(child.state).defined;
-                    for (at, (&port, &seen)) in child
-                        .ports
-                        .iter()
-                        .zip(&codes.ends[inner as usize])
-                        .enumerate()
+                    for (at, (&port, &seen)) in
+                        child.ports.iter().zip(&codes.ends[inner as usize]).enumerate()
                     {
                         let port = usize::from(port);
                         if port < ends.len() && (at < defined || port >= signature.defined) {
@@ -117,26 +110,19 @@ impl Feature {
     pub fn candidates(heaps: &Heaps, roots: impl Iterator<Item = StateId>) -> Vec<Self> {
         let alphabet = &heaps.alphabet;
         let states = heaps.store.states_under(roots);
-        let labels: BTreeSet<LabelId> = states
-            .iter()
-            .flat_map(|&q| heaps.store.rules(q))
-            .map(|rule| rule.label)
-            .collect();
+        let labels: BTreeSet<LabelId> =
+            states.iter().flat_map(|&q| heaps.store.rules(q)).map(|rule| rule.label).collect();
         let mut values = Vec::new();
         for field in fields(alphabet, &labels) {
-            let shown: IndexSet<Shown> = labels
-                .iter()
-                .filter_map(|&label| field.shown(alphabet, label))
-                .collect();
+            let shown: IndexSet<Shown> =
+                labels.iter().filter_map(|&label| field.shown(alphabet, label)).collect();
             if shown.len() > 1 {
                 values.push((field, shown));
             }
         }
         // Data says more than the presence of a pointer, of which signatures know something already.
         let is_pointer = |shown: &IndexSet<Shown>| {
-            shown
-                .iter()
-                .any(|value| matches!(value, Shown::Other(Value::Pointer(..))))
+            shown.iter().any(|value| matches!(value, Shown::Other(Value::Pointer(..))))
         };
         let (pointers, data): (Vec<_>, Vec<_>) =
             values.iter().partition(|(_, shown)| is_pointer(shown));
@@ -184,11 +170,7 @@ fn fields(alphabet: &Alphabet, labels: &BTreeSet<LabelId>) -> BTreeSet<Field> {
                     bytes: 1,
                 }));
             } else {
-                fields.insert(Field {
-                    layout,
-                    offset: slot.offset,
-                    bytes: slot.bytes,
-                });
+                fields.insert(Field { layout, offset: slot.offset, bytes: slot.bytes });
             }
         }
     }

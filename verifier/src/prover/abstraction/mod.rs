@@ -99,38 +99,20 @@ impl Classifier<LabelId> for Sorter<'_> {
         below: &[ClassId],
     ) -> Result<ClassId, TooWide> {
         self.alphabet.spend()?;
-        let Classes {
-            known,
-            codes,
-            places,
-        } = &mut *self.classes;
-        let below = || {
-            below
-                .iter()
-                .map(|class| known.get_index(class.0 as usize).expect("numbered here"))
-        };
-        let rule = Rule {
-            label,
-            children: below().map(|(_, &example)| example).collect(),
-        };
-        let features = self
-            .precision
-            .features
-            .iter()
-            .enumerate()
-            .map(|(at, feature)| {
-                let inner: SmallVec<[u32; 4]> =
-                    below().map(|(class, _)| class.features[at]).collect();
-                feature.of(codes, self.alphabet, state, &rule, &inner)
-            });
+        let Classes { known, codes, places } = &mut *self.classes;
+        let below =
+            || below.iter().map(|class| known.get_index(class.0 as usize).expect("numbered here"));
+        let rule = Rule { label, children: below().map(|(_, &example)| example).collect() };
+        let features = self.precision.features.iter().enumerate().map(|(at, feature)| {
+            let inner: SmallVec<[u32; 4]> = below().map(|(class, _)| class.features[at]).collect();
+            feature.of(codes, self.alphabet, state, &rule, &inner)
+        });
         let inner: SmallVec<[_; 4]> = below().map(|(class, _)| class.scheme).collect();
         let class = Class {
             signature: self.alphabet.signature_id(state),
             place,
             features: features.collect(),
-            scheme: self
-                .schemes
-                .code(self.store, self.alphabet, state, label, &inner)?,
+            scheme: self.schemes.code(self.store, self.alphabet, state, label, &inner)?,
             label: (places[place.0 as usize] == Place::LabelledRoot).then_some(label),
         };
         let entry = known.entry(class);
@@ -150,12 +132,7 @@ pub struct Abstraction {
 impl Abstraction {
     pub fn new(heaps: &Heaps, precision: Precision) -> Self {
         let schemes = Schemes::new(&heaps.store, &precision);
-        Self {
-            precision,
-            schemes,
-            classes: Classes::default(),
-            collapse: Collapse::default(),
-        }
+        Self { precision, schemes, classes: Classes::default(), collapse: Collapse::default() }
     }
 
     /// The classes of the trees of an atom of `config`, each with its rules over classes.
@@ -167,17 +144,13 @@ impl Abstraction {
     ) -> Result<Parts, TooWide> {
         let Precision { roots, scheme, .. } = &self.precision;
         let is_labelled = !roots.is_empty()
-            && holders(config, atom.root())
-                .iter()
-                .any(|holder| roots.contains(holder));
+            && holders(config, atom.root()).iter().any(|holder| roots.contains(holder));
         let place = self.classes.place(match scheme {
             Scheme::Auto if is_labelled => Place::LabelledRoot,
             Scheme::Auto => Place::Root,
             _ => Place::Anywhere,
         });
-        let Heaps {
-            store, alphabet, ..
-        } = heaps;
+        let Heaps { store, alphabet, .. } = heaps;
         self.schemes.prepare(store, alphabet, atom.state)?;
         let mut sorter = Sorter {
             precision: &self.precision,
@@ -186,20 +159,14 @@ impl Abstraction {
             store,
             alphabet,
         };
-        self.collapse
-            .collapse(store, &mut sorter, atom.state, place)
+        self.collapse.collapse(store, &mut sorter, atom.state, place)
     }
 
     /// The state that accepts what `rules` accept in `class`.
     pub fn state(&mut self, heaps: &mut Heaps, class: ClassId, rules: &RuleSet) -> StateId {
-        self.collapse
-            .state(&mut heaps.store, class, rules, |state, class| {
-                let (class, _) = self
-                    .classes
-                    .known
-                    .get_index(class.0 as usize)
-                    .expect("numbered here");
-                heaps.alphabet.register(state, class.signature);
-            })
+        self.collapse.state(&mut heaps.store, class, rules, |state, class| {
+            let (class, _) = self.classes.known.get_index(class.0 as usize).expect("numbered here");
+            heaps.alphabet.register(state, class.signature);
+        })
     }
 }

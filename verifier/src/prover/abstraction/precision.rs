@@ -21,14 +21,9 @@ pub type Roots = BTreeSet<Holder>;
 pub fn holders(config: &Config, root: Name) -> SmallVec<[Holder; 4]> {
     let leads = |name| {
         name == root
-            || config
-                .explicit(name)
-                .is_some_and(|at| config.cells[at].targets.contains(&root))
+            || config.explicit(name).is_some_and(|at| config.cells[at].targets.contains(&root))
     };
-    let vars = config
-        .vars
-        .iter()
-        .filter(|(_, value)| value.cell().is_some_and(leads));
+    let vars = config.vars.iter().filter(|(_, value)| value.cell().is_some_and(leads));
     let mut holders: SmallVec<_> = vars.map(|&(var, _)| Some(var)).collect();
     if holders.is_empty() {
         holders.push(None);
@@ -50,13 +45,7 @@ pub struct Precision {
 impl Precision {
     pub fn initial(scheme: Scheme) -> Self {
         let height = u32::from(matches!(scheme, Scheme::Height | Scheme::Neighbour));
-        Self {
-            scheme,
-            features: Vec::new(),
-            roots: Roots::new(),
-            height,
-            predicates: Vec::new(),
-        }
+        Self { scheme, features: Vec::new(), roots: Roots::new(), height, predicates: Vec::new() }
     }
 
     /// For people, such as `signatures + top(colour)`.

@@ -67,10 +67,7 @@ impl Schemes {
         alphabet: &mut Alphabet,
         root: StateId,
     ) -> Result<(), TooWide> {
-        let Self::Neighbour {
-            scheme, distances, ..
-        } = self
-        else {
+        let Self::Neighbour { scheme, distances, .. } = self else {
             return Ok(());
         };
         if distances.contains_key(&root) {
@@ -119,32 +116,18 @@ impl Schemes {
         ) -> ClassId {
             scheme
                 .and_then(|scheme| {
-                    scheme
-                        .class(state, &label, &below.collect::<SmallVec<[_; 4]>>())
-                        .ok()
+                    scheme.class(state, &label, &below.collect::<SmallVec<[_; 4]>>()).ok()
                 })
                 .unwrap_or(NONE)
         }
         let limits = Limits::NONE.with_size(LIMITS);
         let tops = |scheme: &mut FiniteHeight<_>| {
-            scheme
-                .class_within(store, state, colour(alphabet), limits)
-                .map_err(|_| TooWide)
+            scheme.class_within(store, state, colour(alphabet), limits).map_err(|_| TooWide)
         };
         Ok(match self {
             Self::Split(predicates, levels) => [
-                split(
-                    predicates.as_mut(),
-                    state,
-                    label,
-                    below.iter().map(|code| code[0]),
-                ),
-                split(
-                    levels.as_mut(),
-                    state,
-                    label,
-                    below.iter().map(|code| code[1]),
-                ),
+                split(predicates.as_mut(), state, label, below.iter().map(|code| code[0])),
+                split(levels.as_mut(), state, label, below.iter().map(|code| code[1])),
             ],
             Self::Height(levels) => [NONE, tops(levels)?],
             Self::Predicates(languages, levels) => [
@@ -153,9 +136,9 @@ impl Schemes {
                     .map_err(|_| TooWide)?,
                 tops(levels)?,
             ],
-            Self::Neighbour {
-                labels, distances, ..
-            } => [ClassId(distances[&state]), tops(labels)?],
+            Self::Neighbour { labels, distances, .. } => {
+                [ClassId(distances[&state]), tops(labels)?]
+            }
         })
     }
 }

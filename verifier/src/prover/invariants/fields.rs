@@ -54,11 +54,7 @@ fn field(program: &Program, kind: &Kind, slot: Slot) -> Field {
             slot.bytes == u32::from(program.environment.types.pointer_bytes),
         ),
     };
-    Field {
-        name,
-        pointer,
-        slot,
-    }
+    Field { name, pointer, slot }
 }
 
 /// The scalars within a stretch of zero bytes. Memory of no type is taken to hold pointers.
@@ -81,11 +77,7 @@ fn saved(program: &Program, call: CallId, read: impl Fn(usize) -> Slot) -> Vec<F
     if slot.value == Value::Undef {
         slot.value = Value::NULL;
     }
-    let mut fields = vec![Field {
-        name: "caller".into(),
-        pointer: true,
-        slot,
-    }];
+    let mut fields = vec![Field { name: "caller".into(), pointer: true, slot }];
     for (index, &var) in program.saved[call].iter().enumerate() {
         let (variable, slot) = (&program.environment.variables[var], read(index + 1));
         let name = match variable.role {
@@ -95,11 +87,7 @@ fn saved(program: &Program, call: CallId, read: impl Fn(usize) -> Slot) -> Vec<F
             Role::Temporary if slot.value.cell().is_some() => "(held)".into(),
             Role::Temporary => continue,
         };
-        fields.push(Field {
-            name,
-            pointer: variable.scalar == Scalar::Pointer,
-            slot,
-        });
+        fields.push(Field { name, pointer: variable.scalar == Scalar::Pointer, slot });
     }
     fields
 }

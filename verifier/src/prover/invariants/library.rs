@@ -50,11 +50,7 @@ impl Template {
             true => (root.clone(), hidden.clone(), hidden),
             false => (end, before, last),
         };
-        let mut case = Case {
-            head: head.into(),
-            fresh: 5,
-            ..Case::default()
-        };
+        let mut case = Case { head: head.into(), fresh: 5, ..Case::default() };
         let used = |term: &Term, is_used| if is_used { term.clone() } else { Term::Null };
         let mut fields = Vec::new();
         for field in &self.fields {
@@ -73,30 +69,17 @@ impl Template {
                 filled: false,
             });
         }
-        case.cells.push(Cell {
-            at: root,
-            fields: Some(fields),
-        });
+        case.cells.push(Cell { at: root, fields: Some(fields) });
         let mut empty = vec![(0, Some(1))];
         empty.extend(self.has_last().then_some((3, Some(2))));
-        Shape {
-            template: Some(self),
-            cases: vec![case],
-            empty,
-            ..Shape::default()
-        }
+        Shape { template: Some(self), cases: vec![case], empty, ..Shape::default() }
     }
 }
 
 /// The states that have a template, each with its arguments as ports. A lone cell fits many
 /// templates, so it gets only one that some larger state has.
 pub fn recognise(nodes: &Nodes) -> FxHashMap<StateId, (Template, Ends)> {
-    let is_lone = |id: &StateId| {
-        nodes.states[id]
-            .nodes
-            .iter()
-            .all(|node| node.children.is_empty())
-    };
+    let is_lone = |id: &StateId| nodes.states[id].nodes.iter().all(|node| node.children.is_empty());
     let (lone, larger): (Vec<_>, Vec<_>) = nodes.states.keys().copied().partition(is_lone);
     let found = |id| Some((id, fit(nodes, id, |_| true)?));
     let mut all: FxHashMap<_, _> = larger.into_iter().filter_map(found).collect();
@@ -120,11 +103,7 @@ fn fit(
     }
     let backs = std::iter::once(None).chain(fields.iter().rev().cloned().map(Some));
     let templates = backs.flat_map(|back| {
-        [false, true].map(|cyclic| Template {
-            fields: fields.clone(),
-            back: back.clone(),
-            cyclic,
-        })
+        [false, true].map(|cyclic| Template { fields: fields.clone(), back: back.clone(), cyclic })
     });
     let mut templates = templates.filter(|template| {
         is_wanted(template)
@@ -140,11 +119,7 @@ fn fit(
 fn arguments(nodes: &Nodes, id: StateId, template: &Template) -> Option<Ends> {
     let state = &nodes.states[&id];
     let before = |node: &Node| node.value(template.back.as_ref()?)?.cell();
-    let check = || Check {
-        nodes,
-        template,
-        assumed: FxHashSet::default(),
-    };
+    let check = || Check { nodes, template, assumed: FxHashSet::default() };
     if template.cyclic {
         let closes = |node| {
             let (before, last) = (before(node), before(node));

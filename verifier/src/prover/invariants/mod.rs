@@ -62,21 +62,12 @@ fn at_loop(program: &Program, heaps: &mut Heaps, site: SiteId, all: Vec<Config>)
     let columns = columns(program, site, &configs);
 
     let mut translator = Translator::new(program, &heaps.alphabet, &nodes);
-    let cases = configs
-        .iter()
-        .map(|config| translator.case(config, &columns))
-        .collect();
+    let cases = configs.iter().map(|config| translator.case(config, &columns)).collect();
     let mut grammar = translator.finish();
     let cases = grammar.simplify(cases);
     let names: Vec<String> = columns.into_iter().map(|column| column.name).collect();
     let (cases, shapes) = print::invariant(&grammar, &names, &cases, skipped);
-    Invariant {
-        site,
-        cases,
-        shapes,
-        routes: routes::of(&nodes),
-        samples,
-    }
+    Invariant { site, cases, shapes, routes: routes::of(&nodes), samples }
 }
 
 /// The variable that points to the top frame is none of the program's.
@@ -100,9 +91,7 @@ fn without_temporaries(program: &Program, heaps: &mut Heaps, mut config: Config)
         }
     }
     heaps.alphabet.take_work();
-    heaps
-        .normalise(config.clone())
-        .unwrap_or_else(|_| vec![config])
+    heaps.normalise(config.clone()).unwrap_or_else(|_| vec![config])
 }
 
 /// Whether a variable belongs to another function than `site`, and what to call it. It is named
@@ -111,13 +100,8 @@ fn title(program: &Program, site: SiteId, var: VarId, others: &[VarId]) -> (bool
     if is_frame_pointer(program, var) {
         return (true, "stack".into());
     }
-    let (variables, sites) = (
-        &program.environment.variables,
-        &program.environment.sources.sites,
-    );
-    let Variable {
-        name, role, owner, ..
-    } = &variables[var];
+    let (variables, sites) = (&program.environment.variables, &program.environment.sources.sites);
+    let Variable { name, role, owner, .. } = &variables[var];
     let sign = if *role == Role::Address { "&" } else { "" };
     let is_local = |own: FunctionId| program.function_names[own] == sites[site].function;
     let clashes = |(id, other): (VarId, &Variable)| {
@@ -142,10 +126,8 @@ fn columns(program: &Program, site: SiteId, configs: &IndexSet<Config>) -> Vec<C
     vars.sort_unstable();
     vars.dedup();
     vars.retain(|&var| !is_temporary(program, var));
-    let mut titles = Vec::from_iter(
-        vars.iter()
-            .map(|&var| (title(program, site, var, &vars), var)),
-    );
+    let mut titles =
+        Vec::from_iter(vars.iter().map(|&var| (title(program, site, var, &vars), var)));
     titles.sort_by_key(|((is_foreign, _), _)| *is_foreign);
 
     let meet = |a, b| {

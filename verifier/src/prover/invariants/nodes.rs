@@ -93,9 +93,6 @@ impl Nodes {
         let states: IndexMap<_, _> = states.collect();
         let edges = states.values().flat_map(|state| &state.nodes);
         let edges = edges.flat_map(Node::edges).map(|(field, _)| field.into());
-        Self {
-            backbone: edges.collect(),
-            states,
-        }
+        Self { backbone: edges.collect(), states }
     }
 }

@@ -18,11 +18,7 @@ pub fn invariant(
     cases: &[Case],
     skipped: usize,
 ) -> (Vec<String>, Vec<String>) {
-    let mut printer = Printer {
-        grammar,
-        cases,
-        used: IndexSet::new(),
-    };
+    let mut printer = Printer { grammar, cases, used: IndexSet::new() };
     let lines = printer.alternatives(variables, cases, MOST_CASES, skipped);
     let mut shapes = Vec::new();
     while let Some(&shape) = printer.used.get_index(shapes.len()) {
@@ -113,10 +109,7 @@ impl<'a> Names<'a> {
             None => format!("dead({at})"),
             Some([]) if at.starts_with('&') || at == "_" => return None,
             Some([]) => format!("{at} {{}}"),
-            Some(all) => format!(
-                "{at} {{ {} }}",
-                Vec::from_iter(all.iter().map(field)).join(", ")
-            ),
+            Some(all) => format!("{at} {{ {} }}", Vec::from_iter(all.iter().map(field)).join(", ")),
         })
     }
 
@@ -175,11 +168,7 @@ impl Printer<'_> {
         most: usize,
         skipped: usize,
     ) -> Vec<String> {
-        let shown = &cases[..if cases.len() > most + 1 {
-            most
-        } else {
-            cases.len()
-        }];
+        let shown = &cases[..if cases.len() > most + 1 { most } else { cases.len() }];
         let lines = shown.iter().map(|case| self.case(variables, case));
         let mut lines = Vec::from_iter(lines.collect::<IndexSet<_>>());
         let rest = cases.len() - shown.len() + skipped;

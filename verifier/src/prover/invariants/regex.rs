@@ -152,9 +152,7 @@ impl<'a> Regex<'a> {
     }
 
     fn star(self) -> Self {
-        Self(Vec::from_iter(
-            (!self.0.is_empty()).then_some(Factor::Star(self)),
-        ))
+        Self(Vec::from_iter((!self.0.is_empty()).then_some(Factor::Star(self))))
     }
 
     fn then(mut self, other: Self) -> Self {

@@ -76,11 +76,7 @@ impl<'a> Wiring<'a> {
 
 /// Each selector that leaves the backbone, with its routing expression.
 pub fn of(nodes: &Nodes) -> Vec<(String, String)> {
-    let mut wiring = Wiring {
-        nodes,
-        fields: indexmap::IndexSet::new(),
-        moves: BTreeMap::new(),
-    };
+    let mut wiring = Wiring { nodes, fields: indexmap::IndexSet::new(), moves: BTreeMap::new() };
     let mut starts = BTreeMap::<&str, BTreeSet<Spot>>::new();
     for (&id, state) in &nodes.states {
         for node in &state.nodes {
@@ -91,10 +87,7 @@ pub fn of(nodes: &Nodes) -> Vec<(String, String)> {
             }
         }
     }
-    let nfa = Nfa {
-        moves: wiring.moves,
-        goal: Spot::Arrived,
-    };
+    let nfa = Nfa { moves: wiring.moves, goal: Spot::Arrived };
     let route = |(field, starts): (&str, _)| Some((field.into(), nfa.expression(starts)?));
     starts.into_iter().filter_map(route).collect()
 }

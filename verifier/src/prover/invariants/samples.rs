@@ -53,9 +53,7 @@ fn grow(
         let mut options = heaps.expose(config, root).ok()?;
         rng.shuffle(&mut options);
         config = match grows {
-            true => options
-                .into_iter()
-                .max_by_key(|o| o.atoms.len() + rng.usize(..2)),
+            true => options.into_iter().max_by_key(|o| o.atoms.len() + rng.usize(..2)),
             false => options.into_iter().min_by_key(|o| o.atoms.len()),
         }?;
     }

@@ -72,11 +72,7 @@ impl Grammar {
         for &special in shapes.iter().rev() {
             for &general in shapes.iter().filter(|&&id| arity(id) == arity(special) + 1) {
                 let imports = self.shapes[general].defined..arity(general);
-                all.extend(imports.map(|position| Instance {
-                    special,
-                    general,
-                    position,
-                }));
+                all.extend(imports.map(|position| Instance { special, general, position }));
             }
         }
         all
@@ -118,12 +114,7 @@ impl Grammar {
             let is_name = |term: &&Term| matches!(term, Term::Name(..));
             let names = case.terms().filter(is_name).collect::<BTreeSet<_>>().len();
             let size = case.terms().count();
-            (
-                Reverse(case.parts.len()),
-                case.cells.len(),
-                Reverse(names),
-                size,
-            )
+            (Reverse(case.parts.len()), case.cells.len(), Reverse(names), size)
         });
         let mut kept: Vec<Case> = Vec::new();
         for case in cases {

@@ -157,12 +157,7 @@ impl<'a> Translator<'a> {
             roles: vec![Role::new(); state.ports.into()],
             ..Summary::default()
         };
-        for Field {
-            name,
-            pointer,
-            slot,
-        } in state.nodes.iter().flat_map(|node| &node.fields)
-        {
+        for Field { name, pointer, slot } in state.nodes.iter().flat_map(|node| &node.fields) {
             match self.term(slot.value, *pointer) {
                 Some(Term::Name(port, _)) if (1..summary.roles.len()).contains(&port) => {
                     let is_routed = !self.nodes.backbone.contains(name);
@@ -188,9 +183,7 @@ impl<'a> Translator<'a> {
                 let mut summary = self.summaries[id].clone();
                 for (_, child) in state.nodes.iter().flat_map(Node::edges) {
                     let below = &self.summaries[&child.state];
-                    summary
-                        .all
-                        .extend(below.all.difference(&self.summaries[id].all).cloned());
+                    summary.all.extend(below.all.difference(&self.summaries[id].all).cloned());
                     for (&name, role) in child.ports.iter().zip(&below.roles) {
                         if (1..state.ports).contains(&name) {
                             summary.roles[usize::from(name)].extend(role.iter().cloned());
@@ -208,10 +201,7 @@ impl<'a> Translator<'a> {
         let ports = node.edges().flat_map(|(_, child)| &child.ports);
         Case {
             head: order.iter().map(|&port| Some(Term::name(port))).collect(),
-            cells: vec![Cell {
-                at: Term::Name(0, 0),
-                fields: Some(self.terms(&node.fields)),
-            }],
+            cells: vec![Cell { at: Term::Name(0, 0), fields: Some(self.terms(&node.fields)) }],
             parts: Vec::new(),
             fresh: ports.chain(order).max().map_or(0, |&m| usize::from(m) + 1),
         }
@@ -235,9 +225,7 @@ impl<'a> Translator<'a> {
     /// Adds an atom as a part. The bottom of the stack is shown as null.
     fn add(&mut self, case: &mut Case, atom: &Atom) {
         if self.nodes.states[&atom.state].is_stack_bottom() {
-            let pointers = case
-                .terms_mut()
-                .filter(|term| **term == Term::name(atom.root()));
+            let pointers = case.terms_mut().filter(|term| **term == Term::name(atom.root()));
             return pointers.for_each(|term| *term = Term::Null);
         }
         if !self.meanings.contains_key(&atom.state) {
@@ -280,10 +268,7 @@ impl<'a> Translator<'a> {
         }
         let id = self.grammar.shapes.push(Shape::default());
         self.templates.insert(template.clone(), id);
-        let below = self.library(Template {
-            cyclic: false,
-            ..template.clone()
-        });
+        let below = self.library(Template { cyclic: false, ..template.clone() });
         self.grammar.shapes[id] = template.shape(below);
         id
     }

@@ -38,21 +38,12 @@ struct Usage {
 }
 
 fn variables(op: &Op) -> SmallVec<[VarId; 4]> {
-    let read = op.operands().into_iter().filter_map(|operand| {
-        if let Operand::Var(var) = operand {
-            Some(var)
-        } else {
-            None
-        }
-    });
-    let bound = if let Op::Given(given) = op {
-        &given.bindings[..]
-    } else {
-        &[]
-    };
-    read.chain(op.target())
-        .chain(bound.iter().map(|&(var, _)| var))
-        .collect()
+    let read = op
+        .operands()
+        .into_iter()
+        .filter_map(|operand| if let Operand::Var(var) = operand { Some(var) } else { None });
+    let bound = if let Op::Given(given) = op { &given.bindings[..] } else { &[] };
+    read.chain(op.target()).chain(bound.iter().map(|&(var, _)| var)).collect()
 }
 
 fn is_harmless(op: &Op) -> bool {
@@ -82,13 +73,7 @@ impl Groups {
         let mut usage = vec![Usage::default(); count];
         for (op, var) in ops().filter_map(|op| Some((op, *variables(op).first()?))) {
             let usage = &mut usage[leaders[var.index()]];
-            usage.allocates |= matches!(
-                op,
-                Op::Alloc {
-                    region: Region::Heap,
-                    ..
-                } | Op::Given(_)
-            );
+            usage.allocates |= matches!(op, Op::Alloc { region: Region::Heap, .. } | Op::Given(_));
             usage.can_fault |= !is_harmless(op);
             usage.counts |= matches!(op, Op::Arith { .. });
             usage.is_set |=
@@ -99,45 +84,26 @@ impl Groups {
         // Slice 0 has whatever can fault but allocates nothing. Flags are kept everywhere.
         let mut slices = 1;
         let owner = |usage: &Usage| match usage {
-            Usage {
-                allocates: true, ..
-            } => {
+            Usage { allocates: true, .. } => {
                 slices += 1;
                 Owner::One(slices - 1)
             }
-            Usage {
-                can_fault: true, ..
-            } => Owner::One(0),
-            Usage {
-                counts: false,
-                is_set,
-                tests,
-                ..
-            } if *is_set || *tests > 2 => Owner::All,
+            Usage { can_fault: true, .. } => Owner::One(0),
+            Usage { counts: false, is_set, tests, .. } if *is_set || *tests > 2 => Owner::All,
             _ => Owner::None,
         };
         let owners: Vec<Owner> = usage.iter().map(owner).collect();
         let of_variables: Table<VarId, Owner> =
             leaders.iter().map(|&leader| owners[leader]).collect();
-        let direct = |edge: EdgeIndex| {
-            variables(&cfg[edge].action)
-                .first()
-                .map(|&var| of_variables[var])
-        };
+        let direct =
+            |edge: EdgeIndex| variables(&cfg[edge].action).first().map(|&var| of_variables[var]);
         let guard = |edge| {
             let before = |&edge: &EdgeIndex| {
-                Some(
-                    cfg.edges_directed(cfg.edge_endpoints(edge)?.0, Incoming)
-                        .next()?
-                        .id(),
-                )
+                Some(cfg.edges_directed(cfg.edge_endpoints(edge)?.0, Incoming).next()?.id())
             };
-            let mut earlier = std::iter::successors(Some(edge), before)
-                .take(GUARD_DISTANCE)
-                .filter_map(direct);
-            earlier
-                .find(|owner| matches!(owner, Owner::One(_)))
-                .unwrap_or(Owner::One(0))
+            let mut earlier =
+                std::iter::successors(Some(edge), before).take(GUARD_DISTANCE).filter_map(direct);
+            earlier.find(|owner| matches!(owner, Owner::One(_))).unwrap_or(Owner::One(0))
         };
         let edges = cfg.edge_indices().map(|edge| match &cfg[edge].action {
             Op::Kill(_) | Op::Push(_) | Op::Pop(_) => Owner::All,
@@ -146,10 +112,6 @@ impl Groups {
             op if is_harmless(op) => direct(edge).unwrap_or(Owner::All),
             _ => direct(edge).unwrap_or_else(|| guard(edge)),
         });
-        Self {
-            count: slices,
-            edges: edges.collect(),
-            variables: of_variables,
-        }
+        Self { count: slices, edges: edges.collect(), variables: of_variables }
     }
 }

@@ -72,12 +72,7 @@ impl<'a> Slicer<'a> {
         let edges = std::iter::from_fn(|| search.next(&open))
             .flat_map(|node| cfg.edges(node))
             .map(|edge| edge.id());
-        Some(
-            edges
-                .filter(|&edge| is_open(edge))
-                .map(EdgeIndex::index)
-                .collect(),
-        )
+        Some(edges.filter(|&edge| is_open(edge)).map(EdgeIndex::index).collect())
     }
 
     /// Halving shrinks the graph as it goes, so `n` slices cost `n log n` and not `n * n`.
@@ -99,10 +94,7 @@ impl<'a> Slicer<'a> {
         let fate = |_, &(edge, fate): &(EdgeIndex, Fate)| {
             (edge, if is_kept(edge) { fate } else { Fate::Skipped })
         };
-        let (sketch, entry) = (
-            contract(&sketch.map(|_, ()| (), fate), entry),
-            NodeIndex::new(0),
-        );
+        let (sketch, entry) = (contract(&sketch.map(|_, ()| (), fate), entry), NodeIndex::new(0));
         if slices.len() > 1 {
             let middle = slices.start.midpoint(slices.end);
             self.halve(&sketch, entry, slices.start..middle, prove)?;
@@ -110,10 +102,7 @@ impl<'a> Slicer<'a> {
         }
         let instruction = |_, &(edge, fate): &(EdgeIndex, Fate)| match fate {
             Fate::Kept => self.program.cfg[edge].clone(),
-            Fate::Skipped => Instruction {
-                action: Op::Skip,
-                site: self.program.cfg[edge].site,
-            },
+            Fate::Skipped => Instruction { action: Op::Skip, site: self.program.cfg[edge].site },
         };
         (self.slice.cfg, self.slice.entry) = (sketch.map(|_, ()| (), instruction), entry);
         let reached = prove(&self.slice)?;
@@ -128,29 +117,19 @@ impl<'a> Slicer<'a> {
 
 /// Removes the loops, chains and diamonds of skipped edges.
 fn contract(sketch: &Sketch, entry: NodeIndex) -> Sketch {
-    let skips = sketch.filter_map(
-        |_, ()| Some(()),
-        |_, &(_, fate)| (fate == Fate::Skipped).then_some(()),
-    );
+    let skips =
+        sketch.filter_map(|_, ()| Some(()), |_, &(_, fate)| (fate == Fate::Skipped).then_some(()));
     let components = kosaraju_scc(&skips);
-    let leaving = |component: usize| {
-        components[component]
-            .iter()
-            .flat_map(|&node| sketch.edges(node))
-    };
+    let leaving =
+        |component: usize| components[component].iter().flat_map(|&node| sketch.edges(node));
     // Per node, the component that stands for it; none if no kept edge lies ahead.
     let mut stand_in = vec![None; sketch.node_count()];
     for (at, component) in components.iter().enumerate() {
-        let ahead: IndexSet<usize> = leaving(at)
-            .filter_map(|edge| stand_in[edge.target().index()])
-            .collect();
+        let ahead: IndexSet<usize> =
+            leaving(at).filter_map(|edge| stand_in[edge.target().index()]).collect();
         let is_needed = ahead.len() > 1 || leaving(at).any(|edge| edge.weight().1 == Fate::Kept);
         component.iter().for_each(|node| {
-            stand_in[node.index()] = if is_needed {
-                Some(at)
-            } else {
-                ahead.first().copied()
-            }
+            stand_in[node.index()] = if is_needed { Some(at) } else { ahead.first().copied() }
         });
     }
 
@@ -163,11 +142,7 @@ fn contract(sketch: &Sketch, entry: NodeIndex) -> Sketch {
         for edge in own {
             let target = stand_in[edge.target().index()];
             if edge.weight().1 == Fate::Kept || skipped.insert(target) {
-                edges.push((
-                    next as u32,
-                    nodes.insert_full(target).0 as u32,
-                    *edge.weight(),
-                ));
+                edges.push((next as u32, nodes.insert_full(target).0 as u32, *edge.weight()));
             }
         }
         next += 1;

@@ -24,21 +24,13 @@ impl Machine<'_> {
         bytes: u32,
     ) -> Result<Option<Access>, TooWide> {
         let Value::Pointer(name, base) = pointer else {
-            return self
-                .bad_pointer(Alarm::Deref, config, pointer)
-                .map(|()| None);
+            return self.bad_pointer(Alarm::Deref, config, pointer).map(|()| None);
         };
         let kind = config.kind(&self.heaps.alphabet, name);
-        match u32::try_from(i64::from(base).saturating_add(offset))
-            .ok()
-            .filter(|_| kind.is_live())
+        match u32::try_from(i64::from(base).saturating_add(offset)).ok().filter(|_| kind.is_live())
         {
             Some(offset) if offset.saturating_add(bytes) <= kind.size => {
-                return Ok(Some(Access {
-                    config,
-                    name,
-                    offset,
-                }));
+                return Ok(Some(Access { config, name, offset }));
             }
             Some(_) if !kind.sized => {
                 self.unsupported("an access far into a block of variable size", config)?
@@ -68,10 +60,7 @@ impl Machine<'_> {
             else {
                 return self.raise(Alarm::Deref, config);
             };
-            let number = bytes
-                .iter()
-                .rev()
-                .fold(0, |number, &byte| number << 8 | i128::from(byte));
+            let number = bytes.iter().rev().fold(0, |number, &byte| number << 8 | i128::from(byte));
             let value = self.heaps.alphabet.int(Range::exactly(ty.wrap(number)));
             return self.assign(config, to, value);
         }
@@ -84,43 +73,22 @@ impl Machine<'_> {
     /// Assigns the scalar at an access.
     pub(super) fn read(
         &mut self,
-        Access {
-            config,
-            name,
-            offset,
-        }: Access,
+        Access { config, name, offset }: Access,
         to: VarId,
         scalar: Scalar,
     ) -> Step {
         let ty = self.survey.program.environment.types.numbers(scalar);
-        self.traffic
-            .note_load(config.kind(&self.heaps.alphabet, name), offset);
+        self.traffic.note_load(config.kind(&self.heaps.alphabet, name), offset);
         let is_tracked = self.widening.ties(self.survey.integers.of_var(to));
-        let probe = Probe {
-            offset,
-            bytes: ty.bytes.into(),
-            purpose: Purpose::Load,
-        };
+        let probe = Probe { offset, bytes: ty.bytes.into(), purpose: Purpose::Load };
         for (config, slot) in self.heaps.open(config, name, probe)? {
             let slot = slot.unwrap_or_else(|| {
-                self.heaps
-                    .alphabet
-                    .contents(config.cell(name))
-                    .read(offset, probe.bytes)
+                self.heaps.alphabet.contents(config.cell(name)).read(offset, probe.bytes)
             });
             match self.stored(&config, slot, scalar) {
                 None => self.assign(config, to, slot.value)?,
                 Some(range) if is_tracked && range.fits(ty) && range.constant().is_none() => {
-                    self.read_symbol(
-                        config,
-                        name,
-                        to,
-                        Slot {
-                            signed: ty.signed,
-                            ..slot
-                        },
-                        range,
-                    )?;
+                    self.read_symbol(config, name, to, Slot { signed: ty.signed, ..slot }, range)?;
                 }
                 Some(range) => {
                     let value = self.heaps.alphabet.int(range.wrapped(ty));
@@ -141,10 +109,11 @@ impl Machine<'_> {
                 self.assumptions.insert(Assumption::UninitialisedInteger);
                 Some(Range::of(ty))
             }
-            value => Some(config.range(&self.heaps.alphabet, value)?.as_type(IntType {
-                signed: slot.signed,
-                ..ty
-            })),
+            value => Some(
+                config
+                    .range(&self.heaps.alphabet, value)?
+                    .as_type(IntType { signed: slot.signed, ..ty }),
+            ),
         }
     }
 
@@ -175,64 +144,40 @@ impl Machine<'_> {
 
     pub(super) fn store(&mut self, mut config: Config, to: &Place, value: Operand) -> Step {
         let ty = self.survey.program.environment.types.numbers(to.scalar);
-        let (pointer, value) = (
-            self.value(&config, to.base),
-            self.shared(&mut config, value),
-        );
+        let (pointer, value) = (self.value(&config, to.base), self.shared(&mut config, value));
         let class = self.survey.integers.of_place(to);
-        let loose = config
-            .range(&self.heaps.alphabet, value)
-            .filter(|_| !self.widening.ties(class));
+        let loose =
+            config.range(&self.heaps.alphabet, value).filter(|_| !self.widening.ties(class));
         let value = loose.map_or(value, |range| self.heaps.alphabet.int(range));
         let widened = self.widening.value(&mut self.heaps.alphabet, class, value);
         let value = self.blurred(&mut config, value, widened);
-        let Some(Access {
-            config,
-            name,
-            offset,
-        }) = self.access(config, pointer, to.offset, ty.bytes.into())?
+        let Some(Access { config, name, offset }) =
+            self.access(config, pointer, to.offset, ty.bytes.into())?
         else {
             return Ok(());
         };
-        let value = self
-            .traffic
-            .note_store(config.kind(&self.heaps.alphabet, name), offset, value);
-        let slot = Slot {
-            signed: ty.signed,
-            ..Slot::new(offset, ty.bytes.into(), value)
-        };
+        let value = self.traffic.note_store(config.kind(&self.heaps.alphabet, name), offset, value);
+        let slot = Slot { signed: ty.signed, ..Slot::new(offset, ty.bytes.into(), value) };
         if matches!(value, Value::Symbol(_)) {
             return self.write(config, name, &[slot]);
         }
         if value == Value::ANY && to.field.is_none() && self.is_plain_data(&config, name, offset) {
             // Which elements of an array have been written is not worth a label each.
-            return self
-                .heaps
-                .expose(config, name)?
-                .into_iter()
-                .try_for_each(|config| {
-                    let is_blank = self
-                        .heaps
-                        .alphabet
-                        .contents(config.cell(name))
-                        .overlapping(slot)
-                        .next()
-                        .is_none();
-                    if is_blank {
-                        self.emit(config, &[])
-                    } else {
-                        self.write(config, name, &[slot])
-                    }
-                });
+            return self.heaps.expose(config, name)?.into_iter().try_for_each(|config| {
+                let is_blank = self
+                    .heaps
+                    .alphabet
+                    .contents(config.cell(name))
+                    .overlapping(slot)
+                    .next()
+                    .is_none();
+                if is_blank { self.emit(config, &[]) } else { self.write(config, name, &[slot]) }
+            });
         }
         for (config, old) in self.heaps.open(
             config,
             name,
-            Probe {
-                offset,
-                bytes: slot.bytes,
-                purpose: Purpose::Store,
-            },
+            Probe { offset, bytes: slot.bytes, purpose: Purpose::Store },
         )? {
             match old {
                 Some(old) => self
@@ -251,10 +196,7 @@ impl Machine<'_> {
     fn is_plain_data(&self, config: &Config, name: Name, offset: u32) -> bool {
         let (checks, environment) = (self.survey.program.checks, &self.survey.program.environment);
         let is_integer = || {
-            let (types, ty) = (
-                &environment.types,
-                config.kind(&self.heaps.alphabet, name).ty?,
-            );
+            let (types, ty) = (&environment.types, config.kind(&self.heaps.alphabet, name).ty?);
             let (_, leaf) = types.scalar_at(ty, u64::from(offset).checked_rem(types.size(ty)?)?)?;
             Some(types.scalar(leaf) != Some(Scalar::Pointer))
         };
@@ -268,9 +210,9 @@ impl Machine<'_> {
         for mut config in self.heaps.expose(config, name)? {
             let cell = config.cell_mut(name);
             let mut released: SmallVec<[Value; 4]> = cell.pointers().collect();
-            self.heaps.alphabet.edit(cell, |contents| {
-                slots.iter().for_each(|&slot| contents.write(slot))
-            });
+            self.heaps
+                .alphabet
+                .edit(cell, |contents| slots.iter().for_each(|&slot| contents.write(slot)));
             released.retain(|old| cell.pointers().all(|kept| kept != *old));
             self.emit(config, &released)?;
         }

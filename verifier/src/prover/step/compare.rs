@@ -49,12 +49,8 @@ pub fn distance(left: Value, right: Value) -> Option<i64> {
 impl Machine<'_> {
     /// A quick test that spares a copy of `config`: false only if the edge cannot be taken.
     pub fn may_take(&mut self, config: &Config, edge: EdgeIndex) -> bool {
-        let Op::Assume {
-            relation,
-            scalar: Scalar::Pointer,
-            left,
-            right,
-        } = self.survey.program.cfg[edge].action
+        let Op::Assume { relation, scalar: Scalar::Pointer, left, right } =
+            self.survey.program.cfg[edge].action
         else {
             return true;
         };
@@ -74,9 +70,7 @@ impl Machine<'_> {
             _ => value == Value::Dangling,
         };
         let is_constant = |value| {
-            config
-                .range(&self.heaps.alphabet, value)
-                .is_some_and(|r| r.constant().is_some())
+            config.range(&self.heaps.alphabet, value).is_some_and(|r| r.constant().is_some())
         };
         match (left, right) {
             (Value::NULL, Value::NULL) => EQUAL,
@@ -115,11 +109,7 @@ impl Machine<'_> {
         }
         let is_possible =
             self.pointer_orders(&config, values[0], values[1]) & allowed(relation) != 0;
-        if is_possible {
-            self.emit(config, &[])
-        } else {
-            Ok(())
-        }
+        if is_possible { self.emit(config, &[]) } else { Ok(()) }
     }
 
     fn assume_orders(
@@ -134,18 +124,13 @@ impl Machine<'_> {
         }
         if let (Value::Symbol(a), Value::Symbol(b)) = (left.value, right.value) {
             if a == b {
-                return if orders & EQUAL == 0 {
-                    Ok(())
-                } else {
-                    self.emit(config, &[])
-                };
+                return if orders & EQUAL == 0 { Ok(()) } else { self.emit(config, &[]) };
             }
             orders = self.recall(&mut config, orders, [left.value, right.value]);
         }
         let (a, b) = (left.range, right.range);
         let below = |a: Range, b: Range, gap| {
-            a.clamp(a.low, b.high - gap)
-                .zip(b.clamp(a.low + gap, b.high))
+            a.clamp(a.low, b.high - gap).zip(b.clamp(a.low + gap, b.high))
         };
         let gap = i128::from(orders & EQUAL == 0);
         let cases = match (orders, a.constant(), b.constant()) {
@@ -169,21 +154,13 @@ impl Machine<'_> {
     /// Meets `orders` with what earlier tests showed of two symbols, and records the result.
     fn recall(&mut self, config: &mut Config, orders: Orders, [left, right]: [Value; 2]) -> Orders {
         let mut take = |operands| {
-            let fact = config
-                .facts
-                .remove(config.fact(Derivation::Order, operands)?);
-            config
-                .range(&self.heaps.alphabet, fact.result)
-                .map(|bits| bits.low as Orders)
+            let fact = config.facts.remove(config.fact(Derivation::Order, operands)?);
+            config.range(&self.heaps.alphabet, fact.result).map(|bits| bits.low as Orders)
         };
         let known = take([left, right]).or_else(|| take([right, left]).map(mirrored));
         let orders = orders & known.unwrap_or(UNKNOWN);
         let result = self.heaps.alphabet.int(Range::exactly(orders.into()));
-        config.facts.push(Fact {
-            derivation: Derivation::Order,
-            operands: [left, right],
-            result,
-        });
+        config.facts.push(Fact { derivation: Derivation::Order, operands: [left, right], result });
         orders
     }
 }

@@ -13,10 +13,7 @@ fn slot(index: usize, value: Value) -> Slot {
 
 impl Machine<'_> {
     pub(super) fn push(&mut self, mut config: Config, call: CallId) -> Step {
-        let (saved, top) = (
-            &self.survey.program.saved[call],
-            self.survey.liveness.frame(),
-        );
+        let (saved, top) = (&self.survey.program.saved[call], self.survey.liveness.frame());
         let mut contents = Contents::default();
         for (index, &var) in std::iter::once(&top).chain(saved).enumerate() {
             let value = config.set(var, Value::Undef);
@@ -28,23 +25,14 @@ impl Machine<'_> {
             contents.write(slot(index, value));
         }
         let size = slot(saved.len(), Value::Undef).end();
-        let kind = self
-            .heaps
-            .alphabet
-            .kinds
-            .intern(Kind::live(Origin::Frame(call), None, size));
+        let kind = self.heaps.alphabet.kinds.intern(Kind::live(Origin::Frame(call), None, size));
         let name = config.reserve(1)?;
-        config
-            .cells
-            .push(self.heaps.alphabet.cell(name, kind, contents));
+        config.cells.push(self.heaps.alphabet.cell(name, kind, contents));
         self.assign(config, top, Value::Pointer(name, 0))
     }
 
     pub(super) fn pop(&mut self, config: Config, call: CallId) -> Step {
-        let (saved, top) = (
-            &self.survey.program.saved[call],
-            self.survey.liveness.frame(),
-        );
+        let (saved, top) = (&self.survey.program.saved[call], self.survey.liveness.frame());
         let is_ours =
             |&name: &_| config.kind(&self.heaps.alphabet, name).origin == Origin::Frame(call);
         let Some(name) = config.get(top).cell().filter(is_ours) else {
@@ -57,11 +45,8 @@ impl Machine<'_> {
                 let place = slot(index, Value::Undef);
                 config.set(var, contents.read(place.offset, place.bytes).value)
             };
-            let released: SmallVec<[Value; 8]> = std::iter::once(&top)
-                .chain(saved)
-                .enumerate()
-                .map(restore)
-                .collect();
+            let released: SmallVec<[Value; 8]> =
+                std::iter::once(&top).chain(saved).enumerate().map(restore).collect();
             self.emit(config, &released[1..])?;
         }
         Ok(())

@@ -14,8 +14,7 @@ impl Machine<'_> {
     /// The range of a `size_t`.
     pub(super) fn size(&mut self, config: &mut Config, size: Operand) -> Range {
         let ty = self.survey.program.environment.types.address();
-        self.number(config, size, ty)
-            .map_or(Range::of(ty), |number| number.range)
+        self.number(config, size, ty).map_or(Range::of(ty), |number| number.range)
     }
 
     /// Adds a cell with at least `size.low` bytes.
@@ -35,10 +34,9 @@ impl Machine<'_> {
             }
         }
         let least = size.low.min(LARGEST.into()) as u32;
-        let kind = alphabet.kinds.intern(Kind {
-            sized: size.high == least.into(),
-            ..Kind::live(origin, ty, least)
-        });
+        let kind = alphabet
+            .kinds
+            .intern(Kind { sized: size.high == least.into(), ..Kind::live(origin, ty, least) });
         let name = config.reserve(1)?;
         config.cells.push(alphabet.cell(name, kind, contents));
         Ok(Value::Pointer(name, 0))
@@ -61,11 +59,7 @@ impl Machine<'_> {
         };
         let mut contents = Contents::default();
         if zeroed {
-            contents.write(Slot::new(
-                0,
-                size.low.min(LARGEST.into()) as u32,
-                Value::NULL,
-            ));
+            contents.write(Slot::new(0, size.low.min(LARGEST.into()) as u32, Value::NULL));
         }
         let pointer = self.create(&mut config, origin, ty, size, contents)?;
         self.assign(config, to, pointer)
@@ -120,10 +114,8 @@ impl Machine<'_> {
         let (size, pointer) = (self.size(&mut config, size), self.value(&config, old));
         for (mut config, name) in self.freeable(config, pointer)? {
             let cell = config.cell(name);
-            let (kind, mut contents) = (
-                *self.heaps.alphabet.kind(cell),
-                self.heaps.alphabet.contents(cell),
-            );
+            let (kind, mut contents) =
+                (*self.heaps.alphabet.kind(cell), self.heaps.alphabet.contents(cell));
             let least = size.low.min(LARGEST.into()) as u32;
             contents.write(Slot::new(least, LARGEST - least, Value::Undef));
             if !kind.sized {
@@ -151,10 +143,8 @@ impl Machine<'_> {
 
     /// The constant size of a `memset` or `memcpy`. Raises the alarm if it has none.
     fn extent(&mut self, config: &mut Config, size: Operand) -> Result<Option<u32>, TooWide> {
-        let bytes = self
-            .size(config, size)
-            .constant()
-            .map(|bytes| bytes.min(u32::MAX.into()) as u32);
+        let bytes =
+            self.size(config, size).constant().map(|bytes| bytes.min(u32::MAX.into()) as u32);
         if bytes.is_none() {
             self.unsupported("filling or copying memory of variable size", config.clone())?;
         }
@@ -174,18 +164,10 @@ impl Machine<'_> {
         if bytes == 0 {
             return self.emit(config, &[]);
         }
-        let value = if self.shared(&mut config, byte) == Value::NULL {
-            Value::NULL
-        } else {
-            Value::ANY
-        };
+        let value =
+            if self.shared(&mut config, byte) == Value::NULL { Value::NULL } else { Value::ANY };
         let pointer = self.value(&config, to);
-        let Some(Access {
-            config,
-            name,
-            offset,
-        }) = self.access(config, pointer, 0, bytes)?
-        else {
+        let Some(Access { config, name, offset }) = self.access(config, pointer, 0, bytes)? else {
             return Ok(());
         };
         self.write(config, name, &[Slot::new(offset, bytes, value)])
@@ -216,40 +198,24 @@ impl Machine<'_> {
         let (to, from) = (self.value(&config, to), self.value(&config, from));
         let mut sources = Vec::new();
         if let Value::Literal(..) = from {
-            if self
-                .literal(from)
-                .is_none_or(|text| text.len() < bytes as usize)
-            {
+            if self.literal(from).is_none_or(|text| text.len() < bytes as usize) {
                 return self.raise(Alarm::Deref, config);
             }
             sources.push((config, vec![Slot::new(0, bytes, Value::ANY)]));
-        } else if let Some(Access {
-            config,
-            name,
-            offset,
-        }) = self.access(config, from, 0, bytes)?
-        {
+        } else if let Some(Access { config, name, offset }) = self.access(config, from, 0, bytes)? {
             for config in self.heaps.expose(config, name)? {
                 let contents = self.heaps.alphabet.contents(config.cell(name));
-                let slots = contents.within(offset, offset + bytes).map(|slot| Slot {
-                    offset: slot.offset - offset,
-                    ..slot
-                });
+                let slots = contents
+                    .within(offset, offset + bytes)
+                    .map(|slot| Slot { offset: slot.offset - offset, ..slot });
                 sources.push((
                     config,
-                    std::iter::once(Slot::new(0, bytes, Value::Undef))
-                        .chain(slots)
-                        .collect(),
+                    std::iter::once(Slot::new(0, bytes, Value::Undef)).chain(slots).collect(),
                 ));
             }
         }
         for (config, mut slots) in sources {
-            if let Some(Access {
-                config,
-                name,
-                offset,
-            }) = self.access(config, to, 0, bytes)?
-            {
+            if let Some(Access { config, name, offset }) = self.access(config, to, 0, bytes)? {
                 slots.iter_mut().for_each(|slot| slot.offset += offset);
                 self.write(config, name, &slots)?;
             }

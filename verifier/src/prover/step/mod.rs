@@ -88,10 +88,7 @@ impl<'a> Machine<'a> {
 
     /// The configuration at the program's entry.
     pub fn initial(&self) -> Config {
-        Config {
-            relations: self.widening.relates.then(Box::default),
-            ..Config::default()
-        }
+        Config { relations: self.widening.relates.then(Box::default), ..Config::default() }
     }
 
     /// Adds what the instruction on `edge` makes of `config`, without the variables that die.
@@ -112,31 +109,12 @@ impl<'a> Machine<'a> {
                 let value = self.shared(&mut config, value);
                 self.assign(config, to, value)
             }
-            Op::Arith {
-                to,
-                op,
-                ty,
-                left,
-                right,
-            } => self.arith(config, to, op, ty, [left, right]),
-            Op::Convert {
-                to,
-                from,
-                ty,
-                value,
-            } => self.convert(config, to, from, ty, value),
-            Op::Offset {
-                to,
-                base,
-                index,
-                scale,
-            } => self.offset(config, to, base, index, scale),
-            Op::Assume {
-                relation,
-                scalar,
-                left,
-                right,
-            } => self.assume(config, relation, scalar, [left, right]),
+            Op::Arith { to, op, ty, left, right } => self.arith(config, to, op, ty, [left, right]),
+            Op::Convert { to, from, ty, value } => self.convert(config, to, from, ty, value),
+            Op::Offset { to, base, index, scale } => self.offset(config, to, base, index, scale),
+            Op::Assume { relation, scalar, left, right } => {
+                self.assume(config, relation, scalar, [left, right])
+            }
             Op::Input { to, low, high, .. } => {
                 let value = self.heaps.alphabet.int(Range::between(low, high));
                 self.assign(config, to, value)
@@ -144,39 +122,27 @@ impl<'a> Machine<'a> {
             Op::Opaque { to } => self.assign(config, to, Value::ANY),
             Op::Load { to, ref from } => self.load(config, to, from),
             Op::Store { ref to, value } => self.store(config, to, value),
-            Op::Alloc {
-                to,
-                region,
-                size,
-                ty,
-                zeroed,
-            } => self.alloc(config, to, region, size, ty, zeroed),
+            Op::Alloc { to, region, size, ty, zeroed } => {
+                self.alloc(config, to, region, size, ty, zeroed)
+            }
             Op::Realloc { to, old, size } => self.realloc(config, to, old, size),
             Op::Free { pointer } => self.free(config, pointer),
             Op::Release { cell } => self.release(config, cell),
             Op::Fill { to, byte, size } => self.fill(config, to, byte, size),
             Op::Copy { to, from, size } => self.copy(config, to, from, size),
-            Op::String {
-                to,
-                function,
-                ref arguments,
-            } => self.string(config, to, function, arguments),
+            Op::String { to, function, ref arguments } => {
+                self.string(config, to, function, arguments)
+            }
             Op::Kill(ref vars) => {
-                let old: SmallVec<[Value; 8]> = vars
-                    .iter()
-                    .map(|&var| config.set(var, Value::Undef))
-                    .collect();
+                let old: SmallVec<[Value; 8]> =
+                    vars.iter().map(|&var| config.set(var, Value::Undef)).collect();
                 self.emit(config, &old)
             }
             Op::Push(call) => self.push(config, call),
             Op::Pop(call) => self.pop(config, call),
             Op::Given(ref given) => self.given(config, given),
             Op::Follow { to, from, selector } => self.follow(config, to, from, selector),
-            Op::Back {
-                to,
-                target,
-                selector,
-            } => self.back(&config, to, target, selector),
+            Op::Back { to, target, selector } => self.back(&config, to, target, selector),
             Op::Match { left, right, equal } => self.matches(config, [left, right], equal),
             Op::Preserved { ref roots, .. } => self.preserved(config, roots),
             Op::Fail(violation) if !checks.counts(violation) => Ok(()),
@@ -203,10 +169,7 @@ impl<'a> Machine<'a> {
     }
 
     fn has_allocated(&self, config: &Config) -> bool {
-        config
-            .cells
-            .iter()
-            .any(|cell| self.heaps.alphabet.kind(cell).is_allocated())
+        config.cells.iter().any(|cell| self.heaps.alphabet.kind(cell).is_allocated())
             || config
                 .atoms
                 .iter()
@@ -247,10 +210,7 @@ impl<'a> Machine<'a> {
     /// Ends a step that destroyed the values `released`.
     fn emit(&mut self, config: Config, released: &[Value]) -> Step {
         let is_loose = |name| config.pinned().all(|pinned| pinned != name);
-        if !released
-            .iter()
-            .filter_map(|value| value.cell())
-            .any(is_loose)
+        if !released.iter().filter_map(|value| value.cell()).any(is_loose)
             || config.is_connected(&self.heaps.alphabet)
         {
             return self.forget_dead(config);
@@ -258,10 +218,7 @@ impl<'a> Machine<'a> {
         if self.leaks_count() {
             return self.raise(Alarm::Leak, config);
         }
-        self.heaps
-            .shed(config)?
-            .into_iter()
-            .try_for_each(|(config, _)| self.forget_dead(config))
+        self.heaps.shed(config)?.into_iter().try_for_each(|(config, _)| self.forget_dead(config))
     }
 
     fn leaks_count(&self) -> bool {
@@ -280,9 +237,8 @@ impl<'a> Machine<'a> {
                 continue;
             }
             config.vars.remove(at);
-            let is_last = value
-                .cell()
-                .is_some_and(|name| config.pinned().all(|pinned| pinned != name));
+            let is_last =
+                value.cell().is_some_and(|name| config.pinned().all(|pinned| pinned != name));
             if is_last && !config.is_connected(&self.heaps.alphabet) {
                 if !self.leaks_count() {
                     return self.emit(config, &[value]);

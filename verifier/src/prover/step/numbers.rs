@@ -24,9 +24,7 @@ impl Machine<'_> {
         if range.constant().is_some() {
             return self.heaps.alphabet.int(range);
         }
-        config
-            .symbols
-            .push(self.heaps.alphabet.ranges.intern(range));
+        config.symbols.push(self.heaps.alphabet.ranges.intern(range));
         Value::Symbol(config.symbols.len() as u32 - 1)
     }
 
@@ -62,10 +60,7 @@ impl Machine<'_> {
         }
         config
             .range(&self.heaps.alphabet, value)
-            .map(|range| Number {
-                value,
-                range: range.as_type(ty),
-            })
+            .map(|range| Number { value, range: range.as_type(ty) })
             .ok_or(value)
     }
 
@@ -89,11 +84,7 @@ impl Machine<'_> {
         }
         let result = self.symbol(config, range);
         if matches!(result, Value::Symbol(_)) {
-            config.facts.push(Fact {
-                derivation,
-                operands,
-                result,
-            });
+            config.facts.push(Fact { derivation, operands, result });
         }
         result
     }
@@ -109,14 +100,9 @@ impl Machine<'_> {
         let left = self.number(&mut config, operands[0], ty);
         let right = self.number(&mut config, operands[1], ty);
         if let (Ok(left), Ok(right), ArithOp::Sub, false) = (left, right, op, ty.signed)
-            && let Some(step) = right
-                .range
-                .constant()
-                .filter(|_| config.relations.is_some())
-            && let [Some(wraps), Some(stays)] = [
-                left.range.clamp(0, step - 1),
-                left.range.clamp(step, ty.highest()),
-            ]
+            && let Some(step) = right.range.constant().filter(|_| config.relations.is_some())
+            && let [Some(wraps), Some(stays)] =
+                [left.range.clamp(0, step - 1), left.range.clamp(step, ty.highest())]
         {
             // `while (n--)` wraps only on its way out; in the other case the result stays related.
             return [wraps, stays].into_iter().try_for_each(|range| {
@@ -146,15 +132,12 @@ impl Machine<'_> {
             (Err(pointer), Ok(bytes)) if op == ArithOp::Sub => {
                 return self.moved(config, to, pointer, bytes, -1);
             }
-            (Err(pointer), Ok(mask)) | (Ok(mask), Err(pointer)) => self
-                .tagged(&config, op, pointer, mask.range)
-                .unwrap_or(Value::ANY),
+            (Err(pointer), Ok(mask)) | (Ok(mask), Err(pointer)) => {
+                self.tagged(&config, op, pointer, mask.range).unwrap_or(Value::ANY)
+            }
             (Err(left), Err(right)) => {
                 match super::compare::distance(left, right).filter(|_| op == ArithOp::Sub) {
-                    Some(bytes) => self
-                        .heaps
-                        .alphabet
-                        .int(Range::exactly(ty.wrap(bytes.into()))),
+                    Some(bytes) => self.heaps.alphabet.int(Range::exactly(ty.wrap(bytes.into()))),
                     None => Value::ANY,
                 }
             }
@@ -200,11 +183,9 @@ impl Machine<'_> {
             return None;
         }
         match (op, mask as i32) {
-            (ArithOp::And, mask @ 0..) => Some(
-                self.heaps
-                    .alphabet
-                    .int(Range::exactly((offset & mask).into())),
-            ),
+            (ArithOp::And, mask @ 0..) => {
+                Some(self.heaps.alphabet.int(Range::exactly((offset & mask).into())))
+            }
             (ArithOp::And, mask) => Some(Value::Pointer(name, offset & mask)),
             (ArithOp::Or, mask @ 0..) => Some(Value::Pointer(name, offset | mask)),
             (ArithOp::Xor, mask @ 0..) => Some(Value::Pointer(name, offset ^ mask)),
@@ -243,10 +224,7 @@ impl Machine<'_> {
     }
 
     fn index_type(&self) -> IntType {
-        IntType {
-            signed: true,
-            ..self.survey.program.environment.types.address()
-        }
+        IntType { signed: true, ..self.survey.program.environment.types.address() }
     }
 
     pub(super) fn offset(
@@ -266,10 +244,8 @@ impl Machine<'_> {
 
     /// Assigns `base + index * scale`.
     fn moved(&mut self, config: Config, to: VarId, base: Value, index: Number, scale: i64) -> Step {
-        let (signed, address) = (
-            self.index_type(),
-            self.survey.program.environment.types.address(),
-        );
+        let (signed, address) =
+            (self.index_type(), self.survey.program.environment.types.address());
         let bytes = |index: i128| signed.wrap(signed.wrap(index).wrapping_mul(scale.into()));
         let (Value::Pointer(_, offset) | Value::Literal(_, offset)) = base else {
             let constants = config
@@ -278,10 +254,9 @@ impl Machine<'_> {
                 .zip(index.range.constant());
             let value = match (base, constants) {
                 (Value::Undef | Value::Dangling, _) => base,
-                (_, Some((base, index))) => self
-                    .heaps
-                    .alphabet
-                    .int(Range::exactly(address.wrap(base + bytes(index)))),
+                (_, Some((base, index))) => {
+                    self.heaps.alphabet.int(Range::exactly(address.wrap(base + bytes(index))))
+                }
                 (_, None) => Value::ANY,
             };
             return self.assign(config, to, value);

@@ -39,15 +39,11 @@ fn constrain(relations: &mut Relations, difference: Form<Unknown>, orders: Order
 /// How a number within `bounds` may compare with zero.
 fn orders(Bounds { low, high }: Bounds) -> Orders {
     let (low, high) = (low.unwrap_or(-1), high.unwrap_or(1));
-    [
-        (low < 0, LESS),
-        (low <= 0 && 0 <= high, EQUAL),
-        (high > 0, GREATER),
-    ]
-    .iter()
-    .filter(|case| case.0)
-    .map(|case| case.1)
-    .sum()
+    [(low < 0, LESS), (low <= 0 && 0 <= high, EQUAL), (high > 0, GREATER)]
+        .iter()
+        .filter(|case| case.0)
+        .map(|case| case.1)
+        .sum()
 }
 
 fn within(range: Range, Bounds { low, high }: Bounds) -> Option<Range> {
@@ -58,16 +54,11 @@ impl Machine<'_> {
     /// The relations, with the facts about order.
     fn ordered(&self, config: &Config) -> Option<Relations> {
         let mut known = (**config.relations.as_ref()?).clone();
-        for fact in config
-            .facts
-            .iter()
-            .filter(|fact| fact.derivation == Derivation::Order)
-        {
+        for fact in config.facts.iter().filter(|fact| fact.derivation == Derivation::Order) {
             let [left, right] = fact.operands.map(|value| form(value, Range::ANY));
-            if let (Some(difference), Some(bits)) = (
-                left.add(&right, -1),
-                config.range(&self.heaps.alphabet, fact.result),
-            ) {
+            if let (Some(difference), Some(bits)) =
+                (left.add(&right, -1), config.range(&self.heaps.alphabet, fact.result))
+            {
                 constrain(&mut known, difference, bits.low as Orders);
             }
         }
@@ -93,24 +84,18 @@ impl Machine<'_> {
                         .find(|atom| atom.root() == root)
                         .expect("sizes belong to atoms");
                     let size = self.heaps.size(atom.state, layout);
-                    Bounds {
-                        high: size.high.or(Some(most)),
-                        ..size
-                    }
+                    Bounds { high: size.high.or(Some(most)), ..size }
                 }
             };
             known.confine(unknown, bounds);
         }
-        self.heaps
-            .alphabet
-            .charge(10 * known.unknowns().len() as u64);
+        self.heaps.alphabet.charge(10 * known.unknowns().len() as u64);
         Some(known)
     }
 
     /// False only if the relations show that `config` stands for no state at all.
     pub(super) fn is_feasible(&mut self, config: &Config) -> bool {
-        self.knowledge(config, MOST_CELLS, &[])
-            .is_none_or(|known| !known.is_contradictory())
+        self.knowledge(config, MOST_CELLS, &[]).is_none_or(|known| !known.is_contradictory())
     }
 
     /// Meets `wanted` with the ways in which the relations let two numbers compare, and records it.
@@ -121,12 +106,10 @@ impl Machine<'_> {
         left: Number,
         right: Number,
     ) -> Orders {
-        let Some((known, difference)) = self.knowledge(config, MOST_CELLS, &[]).zip(
-            config
-                .relations
-                .as_ref()
-                .and_then(|_| difference(left, right)),
-        ) else {
+        let Some((known, difference)) = self
+            .knowledge(config, MOST_CELLS, &[])
+            .zip(config.relations.as_ref().and_then(|_| difference(left, right)))
+        else {
             return wanted;
         };
         let possible = wanted & known.bounds(&difference).map_or(0, orders);
@@ -156,9 +139,7 @@ impl Machine<'_> {
             let remainder = a.add(&form(value, quotient), -divisor)?;
             let sides = [remainder.times(-1)?.plus(divisor - 1), remainder];
             config.relations.iter_mut().for_each(|relations| {
-                sides
-                    .iter()
-                    .for_each(|side| relations.require(side.clone()))
+                sides.iter().for_each(|side| relations.require(side.clone()))
             });
             return Some(value);
         }
@@ -189,10 +170,8 @@ impl Machine<'_> {
     /// A new number in `range` that equals `form`.
     fn tied(&mut self, config: &mut Config, range: Range, form: Form<Unknown>) -> Value {
         let value = self.symbol(config, range);
-        if let Some((relations, equation)) = config
-            .relations
-            .as_mut()
-            .zip(form.add(&self::form(value, range), -1))
+        if let Some((relations, equation)) =
+            config.relations.as_mut().zip(form.add(&self::form(value, range), -1))
         {
             relations.equate(equation);
         }
@@ -202,18 +181,12 @@ impl Machine<'_> {
     /// The value to keep for `exact`, given its widened form: a constant that widening would
     /// blur stays known to the relations.
     pub(super) fn blurred(&mut self, config: &mut Config, exact: Value, widened: Value) -> Value {
-        let constant = config
-            .range(&self.heaps.alphabet, exact)
-            .and_then(Range::constant);
+        let constant = config.range(&self.heaps.alphabet, exact).and_then(Range::constant);
         match (constant, widened) {
             (Some(constant), Value::Int(range))
                 if config.relations.is_some() && widened != exact && widened != Value::ANY =>
             {
-                self.tied(
-                    config,
-                    self.heaps.alphabet.ranges[range],
-                    Form::constant(constant),
-                )
+                self.tied(config, self.heaps.alphabet.ranges[range], Form::constant(constant))
             }
             _ => widened,
         }
@@ -224,8 +197,7 @@ impl Machine<'_> {
         if config.relations.is_some() && !self.loosen(config) {
             return false;
         }
-        self.widening
-            .apply(&self.survey.integers, &mut self.heaps.alphabet, config);
+        self.widening.apply(&self.survey.integers, &mut self.heaps.alphabet, config);
         true
     }
 
@@ -254,9 +226,7 @@ impl Machine<'_> {
                     value
                 }
             });
-            self.heaps
-                .alphabet
-                .edit(&mut config.cells[at], |old| *old = contents);
+            self.heaps.alphabet.edit(&mut config.cells[at], |old| *old = contents);
         }
         true
     }
@@ -270,10 +240,7 @@ impl Machine<'_> {
             return self.symbol(config, self.widening.range(None, range));
         }
         let exact = form(value, range);
-        let tight = known
-            .bounds(&exact)
-            .and_then(|bounds| within(range, bounds))
-            .unwrap_or(range);
+        let tight = known.bounds(&exact).and_then(|bounds| within(range, bounds)).unwrap_or(range);
         self.tied(config, self.widening.range(None, tight), exact)
     }
 
@@ -283,14 +250,9 @@ impl Machine<'_> {
             return true;
         }
         let pairs = self.heaps.pairs(config);
-        let paired: Vec<Unknown> = pairs
-            .iter()
-            .copied()
-            .flat_map(<[Unknown; 2]>::from)
-            .collect();
-        let Some(known) = self
-            .knowledge(config, MOST_CELLS, &paired)
-            .filter(|known| !known.is_contradictory())
+        let paired: Vec<Unknown> = pairs.iter().copied().flat_map(<[Unknown; 2]>::from).collect();
+        let Some(known) =
+            self.knowledge(config, MOST_CELLS, &paired).filter(|known| !known.is_contradictory())
         else {
             return false;
         };

@@ -16,15 +16,10 @@ fn array_end(types: &Types, ty: TypeId, offset: u64) -> Option<u64> {
             size => Some(offset - offset % size + array_end(types, item, offset % size)?),
         },
         Type::Record(record) => {
-            let holds = |at: u64, ty| {
-                types
-                    .size(ty)
-                    .is_some_and(|size| (at..at + size).contains(&offset))
-            };
-            let fields = types.records[record]
-                .fields
-                .iter()
-                .filter(|field| holds(field.offset, field.ty));
+            let holds =
+                |at: u64, ty| types.size(ty).is_some_and(|size| (at..at + size).contains(&offset));
+            let fields =
+                types.records[record].fields.iter().filter(|field| holds(field.offset, field.ty));
             fields
                 .filter_map(|field| {
                     Some(field.offset + array_end(types, field.ty, offset - field.offset)?)
@@ -51,10 +46,8 @@ impl<'a> Machine<'a> {
         let Some(name) = self.value(config, pointer).cell() else {
             return false;
         };
-        let (kind, types) = (
-            config.kind(&self.heaps.alphabet, name),
-            &self.survey.program.environment.types,
-        );
+        let (kind, types) =
+            (config.kind(&self.heaps.alphabet, name), &self.survey.program.environment.types);
         kind.ty.is_none_or(|ty| types.size(ty) == Some(1)) && (!kind.sized || kind.ty.is_some())
     }
 
@@ -65,9 +58,7 @@ impl<'a> Machine<'a> {
     /// Whether `bytes` bytes at a pointer are valid, as far as the size of its block is known.
     fn is_string(&mut self, config: &Config, pointer: Value, bytes: i128) -> bool {
         let Value::Pointer(name, offset) = pointer else {
-            return self
-                .literal(pointer)
-                .is_some_and(|text| bytes <= text.len() as i128);
+            return self.literal(pointer).is_some_and(|text| bytes <= text.len() as i128);
         };
         self.assumptions.insert(Assumption::StringsFit);
         let kind = config.kind(&self.heaps.alphabet, name);
@@ -86,19 +77,10 @@ impl<'a> Machine<'a> {
         use StringFunction::{
             Memcmp, Read, Strcat, Strcmp, Strcpy, Strdup, Strlen, Strncmp, Strncpy, Write,
         };
-        let count = if matches!(function, Read | Strlen | Strdup | Write) {
-            1
-        } else {
-            2
-        };
-        let pointers: Vec<Value> = arguments
-            .iter()
-            .take(count)
-            .map(|&operand| self.value(&config, operand))
-            .collect();
-        let limit = arguments
-            .get(count)
-            .map(|&limit| self.size(&mut config, limit));
+        let count = if matches!(function, Read | Strlen | Strdup | Write) { 1 } else { 2 };
+        let pointers: Vec<Value> =
+            arguments.iter().take(count).map(|&operand| self.value(&config, operand)).collect();
+        let limit = arguments.get(count).map(|&limit| self.size(&mut config, limit));
         let copied = pointers
             .get(1)
             .and_then(|&source| self.length(source))
@@ -118,10 +100,8 @@ impl<'a> Machine<'a> {
                 None => self.emit(config, &[]),
             };
         }
-        if let Some((&pointer, _)) = pointers
-            .iter()
-            .zip(needs)
-            .find(|&(&p, bytes)| !self.is_string(&config, p, bytes))
+        if let Some((&pointer, _)) =
+            pointers.iter().zip(needs).find(|&(&p, bytes)| !self.is_string(&config, p, bytes))
         {
             // A limit can end the call before it comes to the bad pointer.
             if limit.is_some_and(|limit| limit.low == 0) {
@@ -133,9 +113,7 @@ impl<'a> Machine<'a> {
         let longest = longest_string(&self.survey.program.environment.types);
         let length = self
             .length(pointers[0])
-            .map_or(Range::between(0, longest), |bytes| {
-                Range::exactly(bytes as i128)
-            });
+            .map_or(Range::between(0, longest), |bytes| Range::exactly(bytes as i128));
         let result = match function {
             Strcpy | Strncpy | Strcat | Write => {
                 return self.write_string(config, pointers[0], span);
@@ -144,13 +122,7 @@ impl<'a> Machine<'a> {
             Strdup => {
                 let mut contents = Contents::default();
                 contents.write(Slot::new(0, 1, Value::ANY));
-                self.create(
-                    &mut config,
-                    Origin::Heap,
-                    None,
-                    Range::between(1, longest),
-                    contents,
-                )?
+                self.create(&mut config, Origin::Heap, None, Range::between(1, longest), contents)?
             }
             Strcmp => match (self.literal(pointers[0]), self.literal(pointers[1])) {
                 (Some(a), Some(b)) => self.heaps.alphabet.int(sign(a, b)),
@@ -178,10 +150,7 @@ impl<'a> Machine<'a> {
             .and_then(|ty| array_end(types, ty, offset.into()))
             .map_or(i128::MAX, i128::from);
         let start = i128::from(offset);
-        let end = (start + span.high)
-            .min(array)
-            .max(start + span.low)
-            .min(kind.size.into());
+        let end = (start + span.high).min(array).max(start + span.low).min(kind.size.into());
         if end <= start {
             return self.emit(config, &[]);
         }
@@ -192,13 +161,8 @@ impl<'a> Machine<'a> {
 
 /// What `strcmp` may give.
 fn sign(left: &[u8], right: &[u8]) -> Range {
-    let text = |bytes: &'_ [u8]| {
-        bytes
-            .iter()
-            .copied()
-            .take_while(|&byte| byte != 0)
-            .collect::<Vec<u8>>()
-    };
+    let text =
+        |bytes: &'_ [u8]| bytes.iter().copied().take_while(|&byte| byte != 0).collect::<Vec<u8>>();
     match text(left).cmp(&text(right)) {
         std::cmp::Ordering::Less => Range::between(i32::MIN.into(), -1),
         std::cmp::Ordering::Equal => Range::exactly(0),

@@ -18,10 +18,7 @@ impl Machine<'_> {
         let bind = |&(var, term)| config.set(var, self.heaps.term(term, first));
         let mut released: Vec<Value> = given.bindings.iter().map(bind).collect();
         released.extend(
-            given
-                .parts
-                .iter()
-                .map(|part| Value::Pointer(first + Name::from(part.ports[0]), 0)),
+            given.parts.iter().map(|part| Value::Pointer(first + Name::from(part.ports[0]), 0)),
         );
         for atoms in self.shapes.choices(&given.parts, first)? {
             let mut config = config.clone();
@@ -56,21 +53,10 @@ impl Machine<'_> {
         if !kind.sized {
             return self.unsupported("a pattern over a block of variable size", config);
         }
-        let places = self
-            .survey
-            .program
-            .environment
-            .selected(selector, kind.ty, kind.size.into());
-        for place in places
-            .into_iter()
-            .filter(|place| place.base as i64 == i64::from(base))
-        {
+        let places = self.survey.program.environment.selected(selector, kind.ty, kind.size.into());
+        for place in places.into_iter().filter(|place| place.base as i64 == i64::from(base)) {
             self.read(
-                Access {
-                    config: config.clone(),
-                    name,
-                    offset: place.offset as u32,
-                },
+                Access { config: config.clone(), name, offset: place.offset as u32 },
                 to,
                 place.scalar,
             )?;
@@ -94,9 +80,7 @@ impl Machine<'_> {
             (name, offset),
             selector,
         )?;
-        sources
-            .into_iter()
-            .try_for_each(|(config, source)| self.assign(config, to, source))
+        sources.into_iter().try_for_each(|(config, source)| self.assign(config, to, source))
     }
 
     pub(super) fn matches(&mut self, config: Config, operands: [Operand; 2], equal: bool) -> Step {
@@ -114,11 +98,7 @@ impl Machine<'_> {
                 );
             }
         };
-        if holds {
-            self.emit(config, &[])
-        } else {
-            Ok(())
-        }
+        if holds { self.emit(config, &[]) } else { Ok(()) }
     }
 
     pub(super) fn preserved(&mut self, config: Config, roots: &[Operand]) -> Step {
@@ -128,26 +108,11 @@ impl Machine<'_> {
             .map(|(at, &root)| (VarId::new(at), self.value(&config, root)))
             .collect();
         let is_input = |kind: &Kind| kind.origin == Origin::Input;
-        let is_broken = self
-            .heaps
-            .shed(Config {
-                vars,
-                ..config.clone()
-            })?
-            .iter()
-            .any(|(_, lost)| {
-                lost.cells
-                    .iter()
-                    .any(|cell| is_input(self.heaps.alphabet.kind(cell)))
-                    || lost
-                        .atoms
-                        .iter()
-                        .any(|atom| self.heaps.may_contain(atom.state, is_input))
+        let is_broken =
+            self.heaps.shed(Config { vars, ..config.clone() })?.iter().any(|(_, lost)| {
+                lost.cells.iter().any(|cell| is_input(self.heaps.alphabet.kind(cell)))
+                    || lost.atoms.iter().any(|atom| self.heaps.may_contain(atom.state, is_input))
             });
-        if is_broken {
-            self.raise(Alarm::Pattern, config)
-        } else {
-            Ok(())
-        }
+        if is_broken { self.raise(Alarm::Pattern, config) } else { Ok(()) }
     }
 }

@@ -17,10 +17,8 @@ pub struct Traffic {
 }
 
 fn selector(kind: &Kind, offset: u32) -> Option<SelectorKey> {
-    matches!(kind.origin, Origin::Stack | Origin::Global).then(|| SelectorKey {
-        layout: kind.layout(),
-        offset,
-    })
+    matches!(kind.origin, Origin::Stack | Origin::Global)
+        .then(|| SelectorKey { layout: kind.layout(), offset })
 }
 
 impl Traffic {
@@ -34,11 +32,7 @@ impl Traffic {
             return value;
         };
         self.written.insert(selector);
-        if self.ignored.contains(&selector) {
-            Value::ANY
-        } else {
-            value
-        }
+        if self.ignored.contains(&selector) { Value::ANY } else { value }
     }
 
     pub fn unread(&self) -> BTreeSet<SelectorKey> {

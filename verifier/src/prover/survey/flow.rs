@@ -38,21 +38,15 @@ impl Flow {
         let mut flow = Self {
             loops: BitSet::new(),
             heads: BitSet::new(),
-            joins: cfg
-                .node_indices()
-                .filter(is_join)
-                .map(NodeIndex::index)
-                .collect(),
+            joins: cfg.node_indices().filter(is_join).map(NodeIndex::index).collect(),
             checkpoints: BitSet::new(),
             ranks: vec![0; cfg.node_count()],
             ends: vec![0; cfg.node_count()],
             starts: vec![u32::MAX; cfg.node_count()],
         };
         let mut search = Dfs::new(cfg, program.entry);
-        let mut todo = components(
-            cfg,
-            &std::iter::from_fn(|| search.next(cfg)).collect::<Vec<_>>(),
-        );
+        let mut todo =
+            components(cfg, &std::iter::from_fn(|| search.next(cfg)).collect::<Vec<_>>());
         // Per node, the most joins on a path to it from a loop head.
         let (mut rank, mut depths) = (0, vec![0; cfg.node_count()]);
         while let Some(component) = todo.pop() {
@@ -67,10 +61,8 @@ impl Flow {
                 flow.loops.insert(head.index());
                 todo.extend(components(cfg, &component[1..]));
             } else {
-                let before = cfg
-                    .neighbors_directed(head, Incoming)
-                    .map(|node| depths[node.index()])
-                    .max();
+                let before =
+                    cfg.neighbors_directed(head, Incoming).map(|node| depths[node.index()]).max();
                 depths[head.index()] = before.unwrap_or(0) + usize::from(is_join(&head));
                 if is_join(&head) && depths[head.index()] % SPACING == 0 {
                     flow.checkpoints.insert(head.index());
@@ -83,14 +75,10 @@ impl Flow {
                 let site = &program.environment.sources.sites[edge.weight().site];
                 (site.file, site.line)
             };
-            let starts_line = |edge: &_| {
-                cfg.edges(EdgeRef::target(edge))
-                    .any(|next| line(next) != line(*edge))
-            };
+            let starts_line =
+                |edge: &_| cfg.edges(EdgeRef::target(edge)).any(|next| line(next) != line(*edge));
             flow.heads.extend(
-                cfg.edge_references()
-                    .filter(starts_line)
-                    .map(|edge| edge.target().index()),
+                cfg.edge_references().filter(starts_line).map(|edge| edge.target().index()),
             );
         }
         flow
@@ -113,10 +101,7 @@ impl Flow {
 /// The strongly connected components among `nodes`, last first. Each keeps the order of `nodes`.
 fn components(cfg: &Cfg, nodes: &[NodeIndex]) -> Vec<Vec<NodeIndex>> {
     let mut graph = DiGraph::<NodeIndex, ()>::with_capacity(nodes.len(), nodes.len() * 2);
-    let inner: FxHashMap<_, _> = nodes
-        .iter()
-        .map(|&node| (node, graph.add_node(node)))
-        .collect();
+    let inner: FxHashMap<_, _> = nodes.iter().map(|&node| (node, graph.add_node(node))).collect();
     for node in nodes {
         for target in cfg.neighbors(*node).filter_map(|target| inner.get(&target)) {
             graph.add_edge(inner[node], *target, ());

@@ -54,12 +54,7 @@ pub struct IntClasses {
 
 impl IntClasses {
     pub fn new(program: &Program) -> Self {
-        let ops = || {
-            program
-                .cfg
-                .edge_weights()
-                .map(|instruction| &instruction.action)
-        };
+        let ops = || program.cfg.edge_weights().map(|instruction| &instruction.action);
         let memory: IndexSet<_, _> = ops().filter_map(place).filter_map(memory).collect();
         let variables = program
             .environment
@@ -67,25 +62,15 @@ impl IntClasses {
             .iter()
             .map(|(_, variable)| variable.scalar != Scalar::Pointer);
         let integers: Vec<bool> = variables.chain(memory.iter().map(|_| true)).collect();
-        let mut this = Self {
-            memory,
-            classes: vec![None; integers.len()],
-            usage: Table::default(),
-        };
+        let mut this =
+            Self { memory, classes: vec![None; integers.len()], usage: Table::default() };
 
         let mut sets = UnionFind::<usize>::new(integers.len());
         for op in ops() {
             let mut locations = this.locations(op);
             locations.retain(|&mut location| integers[location]);
             // A remainder is small whatever it is taken of, so a bucket's index says nothing of keys.
-            if matches!(
-                op,
-                Op::Arith {
-                    op: ArithOp::Rem,
-                    ..
-                }
-            ) || is_low_mask(op)
-            {
+            if matches!(op, Op::Arith { op: ArithOp::Rem, .. }) || is_low_mask(op) {
                 locations.pop();
             }
             for pair in locations.windows(2) {
@@ -113,13 +98,10 @@ impl IntClasses {
     }
 
     fn locations(&self, op: &Op) -> SmallVec<[usize; 4]> {
-        let read = op
-            .operands()
-            .into_iter()
-            .filter_map(|operand| match operand {
-                Operand::Var(var) => Some(var),
-                _ => None,
-            });
+        let read = op.operands().into_iter().filter_map(|operand| match operand {
+            Operand::Var(var) => Some(var),
+            _ => None,
+        });
         read.chain(op.target())
             .map(Id::index)
             .chain(place(op).and_then(|place| self.location(place)))
@@ -132,17 +114,11 @@ impl IntClasses {
 
     /// The classes of the integers that an instruction touches.
     pub fn of_op(&self, op: &Op) -> SmallVec<[IntClass; 4]> {
-        self.locations(op)
-            .into_iter()
-            .filter_map(|location| self.classes[location])
-            .collect()
+        self.locations(op).into_iter().filter_map(|location| self.classes[location]).collect()
     }
 
     pub fn of_var(&self, var: VarId) -> Option<IntClass> {
-        self.classes[..self.classes.len() - self.memory.len()]
-            .get(var.index())
-            .copied()
-            .flatten()
+        self.classes[..self.classes.len() - self.memory.len()].get(var.index()).copied().flatten()
     }
 
     pub fn of_place(&self, place: &Place) -> Option<IntClass> {
@@ -169,39 +145,25 @@ fn place(op: &Op) -> Option<&Place> {
 
 impl Usage {
     fn note(&mut self, op: &Op, types: &Types) {
-        let constants = op
-            .operands()
-            .into_iter()
-            .filter_map(|operand| match operand {
-                Operand::Int(value) => Some(value),
-                _ => None,
-            });
+        let constants = op.operands().into_iter().filter_map(|operand| match operand {
+            Operand::Int(value) => Some(value),
+            _ => None,
+        });
         let constants: SmallVec<[i128; 3]> = constants.collect();
         self.constants.extend(&constants);
         match op {
             Op::Assign { .. } | Op::Store { .. } => self.assigned.extend(constants),
-            Op::Load {
-                from:
-                    Place {
-                        field: Some((record, _)),
-                        ..
-                    },
-                ..
-            } => {
+            Op::Load { from: Place { field: Some((record, _)), .. }, .. } => {
                 let is_link = |field: &Field| matches!(types.types[field.ty], Type::Pointer(to) if types.types[to] == Type::Record(*record));
                 self.is_in_nodes |= types.records[*record].fields.iter().any(is_link);
             }
             Op::Assume { .. } => self.switches |= !constants.is_empty(),
-            Op::Arith {
-                op: ArithOp::Add | ArithOp::Sub | ArithOp::Mul | ArithOp::Shl,
-                ..
-            } => self.counts = true,
+            Op::Arith { op: ArithOp::Add | ArithOp::Sub | ArithOp::Mul | ArithOp::Shl, .. } => {
+                self.counts = true
+            }
             Op::Offset { .. } => self.indexes = true,
             Op::Input { low, high, .. } if high - low < 16 => self.constants.extend([low, high]),
-            Op::String {
-                function: StringFunction::Strlen,
-                ..
-            } => {
+            Op::String { function: StringFunction::Strlen, .. } => {
                 self.constants.push(longest_string(types));
                 self.measures = true;
             }

@@ -86,18 +86,13 @@ impl Liveness {
         }
 
         let kept_from =
-            variables
-                .iter()
-                .map(|(var, variable)| match (variable.role, variable.owner) {
-                    (Role::Address, _) | (Role::Value, None) => Keep::Results,
-                    _ if killed.contains(var.index()) => Keep::All,
-                    _ if given.contains(var.index()) => Keep::Arguments,
-                    _ => Keep::Results,
-                });
-        Self {
-            live,
-            kept_from: kept_from.collect(),
-        }
+            variables.iter().map(|(var, variable)| match (variable.role, variable.owner) {
+                (Role::Address, _) | (Role::Value, None) => Keep::Results,
+                _ if killed.contains(var.index()) => Keep::All,
+                _ if given.contains(var.index()) => Keep::Arguments,
+                _ => Keep::Results,
+            });
+        Self { live, kept_from: kept_from.collect() }
     }
 
     /// The variable that points to the top frame of the recursive calls. It is always kept.

@@ -36,16 +36,9 @@ impl<'a> Survey<'a> {
     pub fn counted(&self) -> Vec<Layout> {
         const MOST: usize = 3;
         let environment = &self.program.environment;
-        let allocated = self
-            .program
-            .cfg
-            .edge_weights()
-            .filter_map(|instruction| match instruction.action {
-                Op::Alloc {
-                    region: Region::Heap,
-                    ty,
-                    ..
-                } => ty,
+        let allocated =
+            self.program.cfg.edge_weights().filter_map(|instruction| match instruction.action {
+                Op::Alloc { region: Region::Heap, ty, .. } => ty,
                 _ => None,
             });
         let given = environment
@@ -56,11 +49,6 @@ impl<'a> Survey<'a> {
         let structs = given
             .chain(allocated)
             .filter(|&ty| matches!(environment.types.types[ty], Type::Record(_)));
-        structs
-            .collect::<IndexSet<_>>()
-            .into_iter()
-            .take(MOST)
-            .map(Layout::Typed)
-            .collect()
+        structs.collect::<IndexSet<_>>().into_iter().take(MOST).map(Layout::Typed).collect()
     }
 }

@@ -62,11 +62,7 @@ fn grafting_into_normal_form_keeps_the_heaps() {
         };
         let before = world.shapes(from_ref(config), most);
         assert_eq!(world.shapes(&forms, most), before);
-        assert!(
-            forms
-                .iter()
-                .all(|form| world.least(form) == form.atoms.len())
-        );
+        assert!(forms.iter().all(|form| world.least(form) == form.atoms.len()));
         before.len()
     });
     assert!(compared > 2000, "{compared}");
@@ -78,10 +74,7 @@ fn abstraction_only_adds_heaps() {
         let Some(wider) = world.abstracted(config.clone()) else {
             return 0;
         };
-        let (before, after) = (
-            world.shapes(from_ref(config), most),
-            world.shapes(&wider, most),
-        );
+        let (before, after) = (world.shapes(from_ref(config), most), world.shapes(&wider, most));
         assert!(before.is_subset(&after));
         after.len() - before.len()
     });

@@ -134,9 +134,7 @@ impl World<'_> {
                 false => alphabet.kinds.intern(Kind::dead(Life::Dead)),
             };
             config.fresh = id.index() as Name + 1;
-            config
-                .cells
-                .push(alphabet.cell(config.fresh - 1, kind, contents));
+            config.cells.push(alphabet.cell(config.fresh - 1, kind, contents));
         }
         for (call, saved) in &snapshot.frames {
             let (name, mut contents) = (config.reserve(1).unwrap(), Contents::default());

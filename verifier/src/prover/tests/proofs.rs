@@ -18,11 +18,7 @@ use crate::prover::{portfolio, prove};
 use crate::{c, link};
 
 fn linked(file: PathBuf, defines: Vec<String>, checks: Checks) -> Program {
-    let input = c::Input {
-        files: vec![file],
-        defines,
-        ..c::Input::default()
-    };
+    let input = c::Input { files: vec![file], defines, ..c::Input::default() };
     let mut module = c::load(&input).unwrap().lower(&["main"]).unwrap();
     let main = module.functions.iter().find(|(_, own)| own.name == "main");
     let main = main.unwrap().0;
@@ -172,10 +168,7 @@ fn the_checker_finds_a_faulty_state() {
 
 #[test]
 fn samples_are_lists_of_different_lengths() {
-    let settings = Settings {
-        invariants: true,
-        ..settings(Scheme::Auto)
-    };
+    let settings = Settings { invariants: true, ..settings(Scheme::Auto) };
     let outcome = prove(&list_program(), &settings, &mut budget().clock(), &|_| {});
     let Verdict::Safe(proof) = outcome.verdict else {
         panic!("{outcome:?}");
@@ -209,10 +202,7 @@ fn each_scheme_refines_until_it_proves() {
         POP POP POP POP
         while (list) { POP }",
     );
-    for (scheme, remedy) in [
-        (Scheme::Height, "height"),
-        (Scheme::Predicates, "predicates"),
-    ] {
+    for (scheme, remedy) in [(Scheme::Height, "height"), (Scheme::Predicates, "predicates")] {
         let Outcome { verdict, stats } = outcome(&program, scheme);
         assert!(matches!(verdict, Verdict::Safe(proof) if proof.checked));
         assert!(stats.refinements > 0, "{stats:?}");
@@ -224,13 +214,8 @@ fn each_scheme_refines_until_it_proves() {
 #[test]
 fn no_program_that_can_fail_is_proved() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/soundness");
-    let only_error_calls = Checks {
-        deref: false,
-        free: false,
-        leak: false,
-        assertions: false,
-        ..Checks::default()
-    };
+    let only_error_calls =
+        Checks { deref: false, free: false, leak: false, assertions: false, ..Checks::default() };
     let mut runs = 0;
     for file in std::fs::read_dir(folder).unwrap() {
         let file = file.unwrap().path();
@@ -243,12 +228,7 @@ fn no_program_that_can_fail_is_proved() {
             };
             let program = linked(file.clone(), defines.map(String::from).collect(), checks);
             let is_proved = matches!(outcome(&program, Scheme::Auto).verdict, Verdict::Safe(_));
-            assert_eq!(
-                is_proved,
-                run.contains("=> safe"),
-                "{}: {run}",
-                file.display()
-            );
+            assert_eq!(is_proved, run.contains("=> safe"), "{}: {run}", file.display());
             runs += 1;
         }
     }

@@ -25,10 +25,7 @@ fn alarm(fault: &Fault) -> Alarm {
 
 fn assert_raised(out: &Successors, fault: &Fault, op: &Op) {
     let mut alarms = out.alarms.iter();
-    assert!(
-        alarms.any(|(own, _)| *own == alarm(fault)),
-        "{op:?}: {fault:?}"
-    );
+    assert!(alarms.any(|(own, _)| *own == alarm(fault)), "{op:?}: {fault:?}");
 }
 
 /// Whether the instruction tests a pointer that is dead or undefined, which can go either way.
@@ -119,10 +116,7 @@ fn pointer_statements_are_exact() {
 
 #[test]
 fn dropping_garbage_loses_no_heap() {
-    pointer_statements(Checks {
-        leak: false,
-        ..Checks::default()
-    });
+    pointer_statements(Checks { leak: false, ..Checks::default() });
 }
 
 /// Follows concrete runs, each inside a configuration that is widened and abstracted now and then.

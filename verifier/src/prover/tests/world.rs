@@ -24,10 +24,7 @@ pub const LINKS: [u32; 2] = [0, 8];
 pub const DATA: u32 = 16;
 const SIZE: u32 = 24;
 const INT: Scalar = Scalar::Int(IntType::INT);
-const BYTE: IntType = IntType {
-    bytes: 1,
-    signed: false,
-};
+const BYTE: IntType = IntType { bytes: 1, signed: false };
 
 fn node() -> TypeId {
     TypeId::new(0)
@@ -56,11 +53,7 @@ fn environment() -> Environment {
         offset: offset.into(),
         bits: None,
     };
-    let fields = [
-        ("left", link, LINKS[0]),
-        ("right", link, LINKS[1]),
-        ("data", int, DATA),
-    ];
+    let fields = [("left", link, LINKS[0]), ("right", link, LINKS[1]), ("data", int, DATA)];
     let record = Record {
         name: "struct node".into(),
         union: false,
@@ -76,11 +69,7 @@ fn environment() -> Environment {
     };
     let scalars = [Scalar::Pointer; 3].into_iter().chain([INT; 2]);
     let mut environment = Environment {
-        types: Types {
-            types,
-            records: Table::from_iter([record]),
-            pointer_bytes: 8,
-        },
+        types: Types { types, records: Table::from_iter([record]), pointer_bytes: 8 },
         sources: Sources::default(),
         variables: scalars.map(variable).collect(),
         literals: Interner::default(),
@@ -106,15 +95,12 @@ fn place(base: VarId, offset: u32, scalar: Scalar) -> Place {
 fn tests(scalar: Scalar, left: Operand, right: Operand) -> impl Iterator<Item = Op> {
     use Relation::{Eq, Ge, Lt, Ne};
     let count = if scalar == Scalar::Pointer { 2 } else { 4 };
-    [Eq, Ne, Lt, Ge]
-        .into_iter()
-        .take(count)
-        .map(move |relation| Op::Assume {
-            relation,
-            scalar,
-            left,
-            right,
-        })
+    [Eq, Ne, Lt, Ge].into_iter().take(count).map(move |relation| Op::Assume {
+        relation,
+        scalar,
+        left,
+        right,
+    })
 }
 
 pub fn pointer_ops() -> Vec<Op> {
@@ -132,22 +118,11 @@ pub fn pointer_ops() -> Vec<Op> {
             ty: Some(node()),
             zeroed: to.index() > 0,
         });
-        for value in pointers()
-            .map(Operand::Var)
-            .into_iter()
-            .chain([Operand::NULL])
-        {
+        for value in pointers().map(Operand::Var).into_iter().chain([Operand::NULL]) {
             ops.push(Op::Assign { to, value });
             ops.extend(tests(Scalar::Pointer, own, value));
-            ops.push(Op::Match {
-                left: own,
-                right: value,
-                equal: to.index() > 0,
-            });
-            ops.extend(LINKS.map(|link| Op::Store {
-                to: place(to, link, Scalar::Pointer),
-                value,
-            }));
+            ops.push(Op::Match { left: own, right: value, equal: to.index() > 0 });
+            ops.extend(LINKS.map(|link| Op::Store { to: place(to, link, Scalar::Pointer), value }));
         }
         for base in pointers() {
             for (index, link) in LINKS.into_iter().enumerate() {
@@ -155,11 +130,7 @@ pub fn pointer_ops() -> Vec<Op> {
                 ops.push(Op::Load { to, from });
                 let (from, target) = (from.base, from.base);
                 ops.push(Op::Follow { to, from, selector });
-                ops.push(Op::Back {
-                    to,
-                    target,
-                    selector,
-                });
+                ops.push(Op::Back { to, target, selector });
             }
         }
     }
@@ -171,31 +142,18 @@ pub fn integer_ops() -> Vec<Op> {
     let mut ops = Vec::new();
     for to in integers() {
         let (left, ty) = (Operand::Var(to), IntType::INT);
-        ops.extend(
-            [(-3, -1), (0, 1), (1, 9), (2, 300)].map(|(low, high)| Op::Input {
-                to,
-                low,
-                high,
-                origin: Draw::Call(String::new()),
-            }),
-        );
-        ops.push(Op::Convert {
+        ops.extend([(-3, -1), (0, 1), (1, 9), (2, 300)].map(|(low, high)| Op::Input {
             to,
-            from: ty,
-            ty: BYTE,
-            value: left,
-        });
+            low,
+            high,
+            origin: Draw::Call(String::new()),
+        }));
+        ops.push(Op::Convert { to, from: ty, ty: BYTE, value: left });
         let constants = [-1, 1, 2].map(Operand::Int);
         for right in integers().map(Operand::Var).into_iter().chain(constants) {
             ops.push(Op::Assign { to, value: right });
             ops.extend(tests(INT, left, right));
-            ops.extend([Add, Sub, Mul, Rem, And].map(|op| Op::Arith {
-                to,
-                op,
-                ty,
-                left,
-                right,
-            }));
+            ops.extend([Add, Sub, Mul, Rem, And].map(|op| Op::Arith { to, op, ty, left, right }));
         }
         for from in pointers().map(|base| place(base, DATA, INT)) {
             let (into, value) = (from, left);
@@ -265,10 +223,7 @@ impl<'a> World<'a> {
         for (source, side) in free {
             links[source][side] = (rng.usize(..3) == 0).then(|| rng.u16(..cells));
         }
-        let mut config = Config {
-            fresh: cells,
-            ..self.machine.initial()
-        };
+        let mut config = Config { fresh: cells, ..self.machine.initial() };
         let alphabet = &mut self.machine.heaps.alphabet;
         let kind = alphabet.kinds.intern(node_kind());
         for (name, targets) in (0..).zip(links) {

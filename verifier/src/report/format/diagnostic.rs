@@ -21,10 +21,7 @@ pub fn render(diagnostic: Diagnostic<usize>, labels: &[(&Location, &str)], colou
         Some(Label::new(style, file, span).with_message(message))
     };
     let diagnostic = diagnostic.with_labels_iter(labels.iter().enumerate().filter_map(label));
-    let config = term::Config {
-        chars: term::Chars::ascii(),
-        ..term::Config::default()
-    };
+    let config = term::Config { chars: term::Chars::ascii(), ..term::Config::default() };
     let mut out = match colour {
         true => Buffer::ansi(),
         false => Buffer::no_color(),

@@ -15,29 +15,14 @@ const SCHEMA: &str =
 
 /// Each rule's id and description.
 const RULES: [(&str, &str); 9] = [
-    (
-        "invalid-deref",
-        "A pointer is dereferenced outside any live object.",
-    ),
-    (
-        "invalid-free",
-        "A pointer is freed that is not the start of a live heap block.",
-    ),
+    ("invalid-deref", "A pointer is dereferenced outside any live object."),
+    ("invalid-free", "A pointer is freed that is not the start of a live heap block."),
     ("leak", "A heap block can no longer be reached."),
-    (
-        "assertion",
-        "An assertion fails, or an error call or label is reached.",
-    ),
+    ("assertion", "An assertion fails, or an error call or label is reached."),
     ("bad-pattern", "The heap matches a bad pattern of the spec."),
-    (
-        "unknown",
-        "The check ended with neither a proof nor a fault.",
-    ),
+    ("unknown", "The check ended with neither a proof nor a fault."),
     ("never-reached", "No run reaches this code."),
-    (
-        "never-called",
-        "These functions are never called, so they were not checked.",
-    ),
+    ("never-called", "These functions are never called, so they were not checked."),
     ("never-returns", "No run of the procedure returns."),
 ];
 
@@ -86,11 +71,7 @@ fn results(finding: &Finding) -> Vec<Value> {
         Conclusion::Safe(assurance) => assurance.warnings.iter().map(warning).collect(),
         Conclusion::Unsafe(example) => vec![fault(example)],
         Conclusion::Unknown(doubt) => {
-            let text = format!(
-                "{}. To try: {}.",
-                finding.headline(),
-                doubt.hints.join("; ")
-            );
+            let text = format!("{}. To try: {}.", finding.headline(), doubt.hints.join("; "));
             vec![result("unknown", "warning", &text, doubt.location.as_ref())]
         }
     }
@@ -131,10 +112,9 @@ fn message(text: &str) -> Value {
 
 fn location(location: &Location) -> Value {
     let mut region = json!({"startLine": location.line.max(1)});
-    if let (Some(line), Some(span)) = (
-        location.source.line(location.line),
-        location.expression_span(),
-    ) {
+    if let (Some(line), Some(span)) =
+        (location.source.line(location.line), location.expression_span())
+    {
         let column = |byte| line[..byte].chars().count() + 1;
         region["startColumn"] = json!(column(span.start));
         region["endColumn"] = json!(column(span.end));

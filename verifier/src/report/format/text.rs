@@ -21,10 +21,7 @@ pub struct Style {
 }
 
 pub fn render(report: &Report, style: Style) -> String {
-    let mut page = Page {
-        style,
-        text: String::new(),
-    };
+    let mut page = Page { style, text: String::new() };
     for finding in &report.findings {
         page.finding(finding);
     }

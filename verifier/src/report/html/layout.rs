@@ -36,10 +36,7 @@ pub fn place(sizes: &[Point], edges: &[(usize, usize)]) -> Layout {
         graph.do_it(false, false, false, &mut ways);
     }
     let corner = |(&node, size): (_, &Point)| graph.pos(node).center().sub(size.scale(0.5));
-    Layout {
-        corners: nodes.iter().zip(sizes).map(corner).collect(),
-        ways: ways.0,
-    }
+    Layout { corners: nodes.iter().zip(sizes).map(corner).collect(), ways: ways.0 }
 }
 
 /// A canvas that only notes where arrows go.

@@ -65,20 +65,14 @@ fn summary(out: &mut String, report: &Report) {
     _ = writeln!(out, "<nav><h1>{}</h1><ul>", report.tally());
     for (index, finding) in report.findings.iter().enumerate() {
         let (badge, headline) = (badge(finding), prose(&finding.headline()));
-        _ = writeln!(
-            out,
-            "<li>{badge} <a href=\"#check-{index}\">{headline}</a></li>"
-        );
+        _ = writeln!(out, "<li>{badge} <a href=\"#check-{index}\">{headline}</a></li>");
     }
     out.push_str("</ul></nav>\n");
 }
 
 fn finding(out: &mut String, index: usize, finding: &Finding) {
     let (badge, headline) = (badge(finding), prose(&finding.headline()));
-    _ = writeln!(
-        out,
-        "<section id=\"check-{index}\">\n<h1>{badge} {headline}</h1>"
-    );
+    _ = writeln!(out, "<section id=\"check-{index}\">\n<h1>{badge} {headline}</h1>");
     match &finding.conclusion {
         Conclusion::Safe(proof) => assurance(out, proof),
         Conclusion::Unsafe(example) => counterexample(out, example),
@@ -91,10 +85,7 @@ fn list(out: &mut String, heading: &str, items: &[String]) {
     if !items.is_empty() {
         let items = items.iter().map(|item| format!("<li>{}</li>", prose(item)));
         let items = String::from_iter(items);
-        _ = writeln!(
-            out,
-            "<div class=\"facts\"><h2>{heading}</h2><ul>{items}</ul></div>"
-        );
+        _ = writeln!(out, "<div class=\"facts\"><h2>{heading}</h2><ul>{items}</ul></div>");
     }
 }
 
@@ -105,23 +96,16 @@ fn counterexample(out: &mut String, example: &Counterexample) {
         source.mark(&remark.location, "related", &remark.message);
     }
     let (message, detail) = (prose(&example.message), prose(&example.fault.message));
-    _ = writeln!(
-        out,
-        "<p class=\"message\"><strong>{message}</strong>: {detail}</p>"
-    );
+    _ = writeln!(out, "<p class=\"message\"><strong>{message}</strong>: {detail}</p>");
 
     let drawn = example.run.iter().enumerate();
-    let drawn: Vec<_> = drawn
-        .filter_map(|(at, step)| Some((at, step, step.heap.as_ref()?)))
-        .collect();
+    let drawn: Vec<_> =
+        drawn.filter_map(|(at, step)| Some((at, step, step.heap.as_ref()?))).collect();
     let heaps: Vec<&Heap> = drawn.iter().map(|step| step.2).collect();
     let (mut figures, mut steps) = (String::new(), String::new());
     for (&(at, step, _), picture) in drawn.iter().zip(picture::draw(&heaps)) {
         let line = source.include(&step.location);
-        let (place, code) = (
-            escape(&step.location.to_string()),
-            escape(step.location.code()),
-        );
+        let (place, code) = (escape(&step.location.to_string()), escape(step.location.code()));
         _ = writeln!(
             steps,
             "<li value=\"{}\" data-line=\"{line}\"><span class=\"place\">{place}</span> \
@@ -152,10 +136,7 @@ fn assurance(out: &mut String, assurance: &Assurance) {
     source.include(&assurance.location);
     for warning in &assurance.warnings {
         source.mark(&warning.location, "warning", &warning.message);
-        let (place, message) = (
-            escape(&warning.location.to_string()),
-            prose(&warning.message),
-        );
+        let (place, message) = (escape(&warning.location.to_string()), prose(&warning.message));
         _ = writeln!(out, "<p class=\"message warning\">{place}: {message}</p>");
     }
     list(out, "Checked", &assurance.checked);
@@ -210,10 +191,7 @@ impl<'a> Source<'a> {
     fn include(&mut self, location: &'a Location) -> String {
         let file = self.0.entry(&location.file);
         let key = format!("{}:{}", file.index(), location.line);
-        file.or_default().entry(location.line).or_insert(Line {
-            location,
-            remarks: String::new(),
-        });
+        file.or_default().entry(location.line).or_insert(Line { location, remarks: String::new() });
         key
     }
 

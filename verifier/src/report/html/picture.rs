@@ -44,11 +44,7 @@ pub fn draw(heaps: &[&Heap]) -> Vec<String> {
 /// The pointers of a heap, each with the cell that holds it.
 fn links(heap: &Heap) -> impl Iterator<Item = (usize, Link)> {
     let cells = heap.cells.iter();
-    cells.flat_map(|cell| {
-        cell.rows
-            .iter()
-            .filter_map(|row| Some((cell.id, row.link?)))
-    })
+    cells.flat_map(|cell| cell.rows.iter().filter_map(|row| Some((cell.id, row.link?))))
 }
 
 fn pair(a: usize, b: usize) -> (usize, usize) {
@@ -73,11 +69,7 @@ fn variables(heap: &Heap, before: Option<&Heap>) -> String {
     for variable in &heap.variables {
         let changed = before.is_some_and(|before| !before.variables.contains(variable));
         let class = if changed { " class=\"changed\"" } else { "" };
-        _ = write!(
-            out,
-            "<code{class}>{}</code> ",
-            escape(&variable.to_string())
-        );
+        _ = write!(out, "<code{class}>{}</code> ", escape(&variable.to_string()));
     }
     if heap.omitted > 0 {
         _ = write!(out, "{} more cells are not drawn", heap.omitted);
@@ -167,12 +159,7 @@ impl Scene {
     }
 
     fn cell(&self, out: &mut String, cell: &Cell, old: Option<&Cell>) {
-        let Slot {
-            left,
-            top,
-            width,
-            rows,
-        } = self.slots[&cell.id];
+        let Slot { left, top, width, rows } = self.slots[&cell.id];
         let dead = if cell.death.is_some() { " dead" } else { "" };
         let marked = if cell.marked { " marked" } else { "" };
         let height = rows as f64 * ROW;
@@ -214,38 +201,23 @@ impl Scene {
     fn arrow(&self, out: &mut String, from: usize, row: usize, link: Link) {
         let (source, target) = (self.slots[&from], self.slots[&link.target]);
         let own = from == link.target;
-        let way = if target.left >= source.left {
-            1.0
-        } else {
-            -1.0
-        };
+        let way = if target.left >= source.left { 1.0 } else { -1.0 };
         let side = |slot: Slot, way: f64| slot.left + if way > 0.0 { slot.width } else { 0.0 };
         let level = |slot: Slot, row: usize| slot.top + (row.min(slot.rows - 1) as f64 + 0.5) * ROW;
         let start = Point::new(side(source, way), level(source, row));
         let (end, facing) = match own {
             true => (Point::new(start.x, level(source, 0)), -way),
-            false => (
-                Point::new(side(target, -way), level(target, row) - 5.0 * way),
-                way,
-            ),
+            false => (Point::new(side(target, -way), level(target, row) - 5.0 * way), way),
         };
         let mut path = format!("M{:.0} {:.0}", start.x, start.y);
         let mut at = start;
         let mut curve = |to: Point, facing: f64| {
             let pull = ((to.x - at.x).abs() / 2.0).max(if own { 26.0 } else { 0.0 });
             let (x1, x2) = (at.x + way * pull, to.x - facing * pull);
-            _ = write!(
-                path,
-                "C{x1:.0} {:.0} {x2:.0} {:.0} {:.0} {1:.0}",
-                at.y, to.y, to.x
-            );
+            _ = write!(path, "C{x1:.0} {:.0} {x2:.0} {:.0} {:.0} {1:.0}", at.y, to.y, to.x);
             at = to;
         };
-        let mut points = self
-            .ways
-            .get(&pair(from, link.target))
-            .cloned()
-            .unwrap_or_default();
+        let mut points = self.ways.get(&pair(from, link.target)).cloned().unwrap_or_default();
         if way < 0.0 {
             points.reverse();
         }
@@ -311,8 +283,5 @@ fn text(out: &mut String, class: &str, x: f64, y: f64, words: &str) {
             format!("{}\u{2026}<title>{}</title>", escape(&start), escape(words))
         }
     };
-    _ = write!(
-        out,
-        "<text class=\"{class}\" x=\"{x:.0}\" y=\"{y:.0}\">{shown}</text>"
-    );
+    _ = write!(out, "<text class=\"{class}\" x=\"{x:.0}\" y=\"{y:.0}\">{shown}</text>");
 }

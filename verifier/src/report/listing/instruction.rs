@@ -92,9 +92,7 @@ impl<'a> Speller<'a> {
             offset => format!(" - {}", offset.unsigned_abs()),
         };
         let records = &self.environment.types.records;
-        let field = place
-            .field
-            .map(|(record, at)| &records[record].fields[at as usize]);
+        let field = place.field.map(|(record, at)| &records[record].fields[at as usize]);
         let field = field.map_or(String::new(), |field| format!(" .{}", field.name));
         format!("{scalar}[{}{offset}{field}]", self.operand(place.base))
     }
@@ -130,32 +128,17 @@ impl<'a> Speller<'a> {
         match op {
             Op::Skip => "skip".into(),
             Op::Assign { value, .. } => self.operand(*value),
-            &Op::Arith {
-                op,
-                ty,
-                left,
-                right,
-                ..
-            } => {
+            &Op::Arith { op, ty, left, right, .. } => {
                 format!("{} ({})", self.infix(left, arithmetic(op), right), int(ty))
             }
             Op::Convert { ty, value, .. } => format!("({}) {}", int(*ty), self.operand(*value)),
-            &Op::Offset {
-                base, index, scale, ..
-            } => {
+            &Op::Offset { base, index, scale, .. } => {
                 format!("{} * {scale}", self.infix(base, "+", index))
             }
-            &Op::Assume {
-                relation,
-                left,
-                right,
-                ..
-            } => {
+            &Op::Assume { relation, left, right, .. } => {
                 format!("assume {}", self.infix(left, comparison(relation), right))
             }
-            Op::Input {
-                low, high, origin, ..
-            } => match origin {
+            Op::Input { low, high, origin, .. } => match origin {
                 Draw::Parameter(name) => format!("input parameter {name} in {low}..{high}"),
                 Draw::Call(name) | Draw::Allocation(name) => {
                     format!("input {name} in {low}..{high}")
@@ -164,13 +147,7 @@ impl<'a> Speller<'a> {
             Op::Opaque { .. } => "opaque".into(),
             Op::Load { from, .. } => self.place(from),
             Op::Store { to, value } => format!("{} = {}", self.place(to), self.operand(*value)),
-            &Op::Alloc {
-                region,
-                size,
-                ty,
-                zeroed,
-                ..
-            } => {
+            &Op::Alloc { region, size, ty, zeroed, .. } => {
                 let zeroed = if zeroed { " zeroed" } else { "" };
                 let call = self.call(&format!("new {}", lower(&region)), &[size]);
                 format!("{call}{zeroed}{}", self.record(ty))

@@ -40,11 +40,7 @@ impl Listing {
             let mut speller = Speller::new(&module.environment, &names, None);
             let heading = match id == module.initialiser {
                 true => "(globals)".into(),
-                false => format!(
-                    "{}({})",
-                    function.name,
-                    speller.variables(&function.parameters)
-                ),
+                false => format!("{}({})", function.name, speller.variables(&function.parameters)),
             };
             let order = order(&function.cfg, function.entry);
             let nodes = nodes(&function.cfg, &order, &locator, |s| speller.statement(s));
@@ -52,11 +48,7 @@ impl Listing {
             let exit = order.iter().position(|&node| node == function.exit);
             let exit = exit.map(|node| (node, format!("return {result}").trim_end().into()));
             if id != module.initialiser || nodes.iter().flatten().any(|e| e.text != "skip") {
-                routines.push(Routine {
-                    heading,
-                    nodes,
-                    exit,
-                });
+                routines.push(Routine { heading, nodes, exit });
             }
         }
         Self(routines)
@@ -134,20 +126,13 @@ impl Routine {
         _ = writeln!(out, "    label={};", quoted(&self.heading));
         for (node, edges) in self.nodes.iter().enumerate() {
             let look = match edges.is_empty() {
-                true => format!(
-                    "shape=box, margin=0.05, label={}",
-                    quoted(self.ending(node))
-                ),
+                true => format!("shape=box, margin=0.05, label={}", quoted(self.ending(node))),
                 false => format!("label={node}"),
             };
             _ = writeln!(out, "    n{id}_{node} [{look}];");
             for edge in edges {
                 let label = quoted(&format!(" {}  ({})", edge.text, edge.location));
-                _ = writeln!(
-                    out,
-                    "    n{id}_{node} -> n{id}_{} [label={label}];",
-                    edge.target
-                );
+                _ = writeln!(out, "    n{id}_{node} -> n{id}_{} [label={label}];", edge.target);
             }
         }
         out.push_str("  }\n");

@@ -67,12 +67,7 @@ impl Warning {
     /// A warning about the procedure as a whole.
     fn about(subject: &Subject, code: &'static str, message: String) -> Self {
         let location = subject.locator.locate(subject.site);
-        Self {
-            code,
-            message,
-            end_line: location.line,
-            location,
-        }
+        Self { code, message, end_line: location.line, location }
     }
 }
 
@@ -159,9 +154,7 @@ fn never_returns(subject: &Subject, proof: &Proof) -> Option<Warning> {
 
 fn never_called(subject: &Subject) -> Option<Warning> {
     const LISTED: usize = 10;
-    let (listed, rest) = subject
-        .uncalled
-        .split_at(LISTED.min(subject.uncalled.len()));
+    let (listed, rest) = subject.uncalled.split_at(LISTED.min(subject.uncalled.len()));
     let more = match rest.len() {
         0 => String::new(),
         count => format!(" and {count} more"),
@@ -195,10 +188,7 @@ struct Line {
 /// One warning per stretch of lines, within one function, that no run reaches.
 fn never_reached(subject: &Subject, proof: &Proof) -> Vec<Warning> {
     let sites = &subject.program.environment.sources.sites;
-    let written = subject
-        .statements
-        .iter()
-        .map(|&(site, fails)| (site, false, fails));
+    let written = subject.statements.iter().map(|&(site, fails)| (site, false, fails));
     let linked = subject.program.cfg.edge_references().filter_map(|edge| {
         let reached = proof.reached.contains(edge.id().index());
         let Instruction { site, action } = edge.weight();
@@ -208,11 +198,7 @@ fn never_reached(subject: &Subject, proof: &Proof) -> Vec<Warning> {
     for (site, reached, fails) in written.chain(linked) {
         if subject.is_statement(site) {
             let line = lines.entry((sites[site].file, sites[site].line));
-            let line = line.or_insert(Line {
-                site,
-                reached,
-                fails,
-            });
+            let line = line.or_insert(Line { site, reached, fails });
             line.reached |= reached;
             line.fails |= fails;
         }
@@ -228,12 +214,7 @@ fn never_reached(subject: &Subject, proof: &Proof) -> Vec<Warning> {
             true => "no run reaches this line".into(),
             false => format!("no run reaches lines {} to {end_line}", location.line),
         };
-        Warning {
-            code: "never-reached",
-            message,
-            location,
-            end_line,
-        }
+        Warning { code: "never-reached", message, location, end_line }
     };
     dead.map(warning).collect()
 }

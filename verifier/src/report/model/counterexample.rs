@@ -52,11 +52,7 @@ pub struct Counterexample {
 impl Counterexample {
     pub fn new(subject: &Subject, trace: &Trace) -> Self {
         let names = Names::of_trace(subject.program, trace);
-        let story = Story {
-            subject,
-            names: &names,
-            trace,
-        };
+        let story = Story { subject, names: &names, trace };
         let cells = cells(&trace.fault);
         let (kind, (message, label)) = match &trace.fault {
             Fault::InvalidDeref(pointer) => (FaultKind::InvalidDeref, story.deref(*pointer)),
@@ -168,10 +164,7 @@ impl Story<'_> {
             }
             BadPointer::OutOfBounds(cell, offset) => {
                 let size = self.image(cell).map_or(0, |image| image.size);
-                format!(
-                    "is at offset {offset} of {}, whose size is {size}",
-                    name(cell)
-                )
+                format!("is at offset {offset} of {}, whose size is {size}", name(cell))
             }
         }
     }

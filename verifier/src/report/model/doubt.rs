@@ -30,11 +30,9 @@ impl Doubt {
                 "the analysis was working here",
                 format!("the memory limit of {} MiB was hit", limits.memory_mib),
             ),
-            Cause::Unsupported(what) => (
-                "unsupported",
-                "a run may get here",
-                format!("not modelled: {}", printable(what)),
-            ),
+            Cause::Unsupported(what) => {
+                ("unsupported", "a run may get here", format!("not modelled: {}", printable(what)))
+            }
             Cause::TooWide { ports } => (
                 "too-wide",
                 "the heap grows tangled here",
@@ -45,11 +43,9 @@ impl Doubt {
                 "the alarm is here",
                 format!("a possible {kind} was neither excluded nor reproduced"),
             ),
-            Cause::Internal(what) => (
-                "internal",
-                "while checking this",
-                format!("internal error: {}", printable(what)),
-            ),
+            Cause::Internal(what) => {
+                ("internal", "while checking this", format!("internal error: {}", printable(what)))
+            }
         };
         Self {
             code,

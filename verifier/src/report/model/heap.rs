@@ -56,10 +56,7 @@ impl Heap {
     /// The heap as seen from within `function`.
     pub fn new(names: &Names, snapshot: &Snapshot, function: &str, marked: &[CellId]) -> Self {
         let shown = nearest(snapshot, marked);
-        let mut heap = Self {
-            omitted: snapshot.cells.len() - shown.len(),
-            ..Self::default()
-        };
+        let mut heap = Self { omitted: snapshot.cells.len() - shown.len(), ..Self::default() };
         let pointed_to: BTreeSet<_> = snapshot.cells.values().flat_map(targets).collect();
         for id in shown {
             if names.knows(id) || pointed_to.contains(&id) {
@@ -74,9 +71,7 @@ impl Heap {
     fn add_variables(&mut self, names: &Names, snapshot: &Snapshot, function: &str) {
         let program = names.program;
         for (&id, &value) in &snapshot.variables {
-            let Variable {
-                name, role, owner, ..
-            } = &program.environment.variables[id];
+            let Variable { name, role, owner, .. } = &program.environment.variables[id];
             // The harness's copy of the result is what patterns speak of.
             let is_result = *role == Role::Temporary && owner.is_none() && name == "result";
             if *role != Role::Value && !is_result {
@@ -167,10 +162,7 @@ pub fn rows(names: &Names, snapshot: &Snapshot, image: &CellImage) -> Vec<Row> {
     kept.sort_unstable();
     let row = |&offset: &u64| {
         let (field, pointer) = names.field(image, offset);
-        let link = target(&value(offset)).map(|cell| Link {
-            offset,
-            target: cell.index(),
-        });
+        let link = target(&value(offset)).map(|cell| Link { offset, target: cell.index() });
         let value = names.value(snapshot, value(offset), pointer);
         Row { field, value, link }
     };

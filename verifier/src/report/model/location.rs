@@ -20,9 +20,7 @@ pub struct SourceText {
 
 impl SourceText {
     pub fn new(text: &str) -> Self {
-        Self {
-            lines: text.lines().map(printable).collect(),
-        }
+        Self { lines: text.lines().map(printable).collect() }
     }
 
     /// `number` counts from 1.
@@ -147,12 +145,7 @@ impl<'a> Locator<'a> {
         spec: Option<&'a str>,
         read: &'a dyn Fn(&str) -> Option<String>,
     ) -> Self {
-        Self {
-            sources,
-            spec,
-            read,
-            texts: RefCell::default(),
-        }
+        Self { sources, spec, read, texts: RefCell::default() }
     }
 
     /// Whether the site lies in C that the user wrote: not in a system header or a harness.
@@ -176,10 +169,7 @@ impl<'a> Locator<'a> {
     }
 
     pub fn remark(&self, site: SiteId, message: impl Into<String>) -> Remark {
-        Remark {
-            location: self.locate(site),
-            message: message.into(),
-        }
+        Remark { location: self.locate(site), message: message.into() }
     }
 }
 
@@ -208,10 +198,7 @@ mod tests {
     #[test]
     fn the_whole_line_stands_for_a_hidden_or_repeated_expression() {
         assert_eq!(underlined("\tNEXT(at); ", "at->next"), "NEXT(at);");
-        assert_eq!(
-            underlined("free(p); free(p);", "free(p)"),
-            "free(p); free(p);"
-        );
+        assert_eq!(underlined("free(p); free(p);", "free(p)"), "free(p); free(p);");
         assert_eq!(underlined("  }", ""), "}");
     }
 

@@ -160,10 +160,7 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub const DEFAULT: Self = Self {
-        time: Duration::from_secs(60),
-        memory_mib: 4096,
-    };
+    pub const DEFAULT: Self = Self { time: Duration::from_secs(60), memory_mib: 4096 };
 }
 
 impl Default for Limits {

@@ -22,11 +22,7 @@ enum Name {
 
 impl<'a> Names<'a> {
     fn new(program: &'a Program) -> Self {
-        Self {
-            program,
-            cells: FxHashMap::default(),
-            heap_cells: 0,
-        }
+        Self { program, cells: FxHashMap::default(), heap_cells: 0 }
     }
 
     pub fn of_snapshot(program: &'a Program, snapshot: &Snapshot) -> Self {

@@ -24,10 +24,7 @@ pub struct Binding {
 
 impl Binding {
     pub fn new(name: impl Into<String>, value: impl Into<String>) -> Self {
-        Self {
-            name: name.into(),
-            value: value.into(),
-        }
+        Self { name: name.into(), value: value.into() }
     }
 }
 
@@ -71,11 +68,7 @@ impl Step {
 
 /// The run up to its fault, which lies at `end` and is about the `marked` cells.
 pub fn retell(names: &Names, subject: &Subject, trace: &Trace, marked: &[CellId]) -> Vec<Step> {
-    let teller = Teller {
-        subject,
-        names,
-        trace,
-    };
+    let teller = Teller { subject, names, trace };
     let visits = teller.visits();
     let last = visits.len().saturating_sub(1);
     let step = |(index, visit): (usize, &Visit)| {
@@ -157,11 +150,7 @@ impl Teller<'_> {
         let start = Snapshot::default();
         for index in visit.steps.clone() {
             let before = index.checked_sub(1).map(|at| &*self.trace.steps[at].after);
-            self.record(
-                &mut step,
-                before.unwrap_or(&start),
-                &self.trace.steps[index],
-            );
+            self.record(&mut step, before.unwrap_or(&start), &self.trace.steps[index]);
         }
         step
     }
@@ -260,11 +249,7 @@ fn choice(origin: &Draw, value: i128) -> Option<Binding> {
 /// Whether the instruction only manages scopes and frames, and stands for nothing on its line.
 pub fn is_bookkeeping(op: &Op) -> bool {
     match op {
-        Op::Alloc {
-            region: Region::Stack,
-            zeroed,
-            ..
-        } => !zeroed,
+        Op::Alloc { region: Region::Stack, zeroed, .. } => !zeroed,
         Op::Alloc { region, .. } => *region == Region::Global,
         Op::Skip | Op::Kill(_) | Op::Release { .. } | Op::Push(_) | Op::Pop(_) => true,
         _ => false,

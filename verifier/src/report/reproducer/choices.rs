@@ -53,9 +53,7 @@ impl Choices {
     /// The macros, as `NAME=VALUE`, that lead allocations through the bodies.
     pub fn redirections(&self) -> Vec<String> {
         let drawn = ALLOCATORS.iter().filter(|a| self.0.contains_key(a.0));
-        drawn
-            .map(|(name, ..)| format!("{name}=artmc_{name}"))
-            .collect()
+        drawn.map(|(name, ..)| format!("{name}=artmc_{name}")).collect()
     }
 
     pub fn bodies(&self, case: &Case) -> Vec<String> {

@@ -54,10 +54,7 @@ impl Case<'_> {
                 let old = |offset| initial.cells.get(&cell)?.fields.get(offset);
                 let fields = state.cells.get(&cell).into_iter().flat_map(|c| &c.fields);
                 let changed = fields.filter(|&(offset, field)| old(offset) != Some(field));
-                let (base, ty) = (
-                    format!("(&{name})"),
-                    self.program.environment.variables[id].ty,
-                );
+                let (base, ty) = (format!("(&{name})"), self.program.environment.variables[id].ty);
                 lines.extend(changed.filter_map(|(&at, &field)| self.store(&base, ty, at, field)));
             } else if initial.variables.get(&id) != Some(&datum) {
                 let value = self.expression(datum);
@@ -93,14 +90,8 @@ impl Case<'_> {
         {
             return Some(format!("ARTMC_SET({base}->{path}, {value});"));
         }
-        let held = if is_number {
-            text::unsigned(width)?
-        } else {
-            "void *"
-        };
-        Some(format!(
-            "ARTMC_PUT((char *){base} + {at}, {held}, {value});"
-        ))
+        let held = if is_number { text::unsigned(width)? } else { "void *" };
+        Some(format!("ARTMC_PUT((char *){base} + {at}, {held}, {value});"))
     }
 
     /// Statements that end the program unless all that `roots` and the globals reach is as in
@@ -120,9 +111,7 @@ impl Case<'_> {
                 }
                 Datum::Pointer(id, offset) => {
                     let number = id.index();
-                    lines.push(format!(
-                        "artmc_points((void *){place}, {number}, {offset});"
-                    ));
+                    lines.push(format!("artmc_points((void *){place}, {number}, {offset});"));
                     if let Some(cell) = state.cells.get(&id).filter(|_| seen.insert(id)) {
                         let not = if cell.live { "!" } else { "" };
                         lines.push(format!("artmc_expect({not}ARTMC_FREED({number}));"));

@@ -61,10 +61,8 @@ impl Case<'_> {
     /// The text of the program.
     pub fn reproducer(&self) -> Result<String, Error> {
         let is_foreign = |Instruction { action, site }: &Instruction| {
-            matches!(
-                action,
-                Op::Follow { .. } | Op::Back { .. } | Op::Match { .. }
-            ) && !self.is_harness(*site)
+            matches!(action, Op::Follow { .. } | Op::Back { .. } | Op::Match { .. })
+                && !self.is_harness(*site)
         };
         if self.program.cfg.edge_weights().any(is_foreign) {
             return Err(Error::Dialect);
@@ -139,9 +137,7 @@ impl Case<'_> {
         if *self.op(self.last()) == Op::Fail(Violation::ErrorCall)
             && let Some(name) = own.find(|name| self.function(name).is_some())
         {
-            lines.push(format!(
-                "If `{name}` just returns, watch for it in a debugger."
-            ));
+            lines.push(format!("If `{name}` just returns, watch for it in a debugger."));
         }
         if (self.trace.assumptions).contains(&Assumption::UninitialisedInteger) {
             lines.push(
@@ -154,21 +150,11 @@ impl Case<'_> {
     fn runtime(&self) -> Vec<String> {
         let mut lines = vec![include_str!("runtime/core.c").to_owned()];
         let pattern = format!("#define ARTMC_PATTERN {}", text::string(&self.fault()));
-        let cells = self
-            .last()
-            .after
-            .cells
-            .keys()
-            .last()
-            .map_or(0, |c| c.index());
+        let cells = self.last().after.cells.keys().last().map_or(0, |c| c.index());
         lines.extend(match self.sign() {
             Sign::Leak => vec![include_str!("runtime/leak.c").into()],
             Sign::Crash | Sign::Label => vec![PLAIN.into()],
-            Sign::Freed(_) => vec![
-                PLAIN.into(),
-                pattern,
-                include_str!("runtime/freed.c").into(),
-            ],
+            Sign::Freed(_) => vec![PLAIN.into(), pattern, include_str!("runtime/freed.c").into()],
             Sign::Witness => vec![
                 PLAIN.into(),
                 pattern,

@@ -6,11 +6,7 @@ pub fn comment(text: &str) -> String {
     let line: String = text.chars().map(visible).collect();
     // A backslash at the end, which may be spelt `??/`, would draw in the next line.
     let end = line.trim_end();
-    let stop = if end.ends_with('\\') || end.ends_with("??/") {
-        " ."
-    } else {
-        ""
-    };
+    let stop = if end.ends_with('\\') || end.ends_with("??/") { " ." } else { "" };
     format!("// {end}{stop}").trim_end().into()
 }
 

@@ -12,18 +12,13 @@ fn spelt(path: &Path) -> Result<String, Error> {
     let whole = absolute(path).ok();
     let text = whole.as_deref().and_then(Path::to_str);
     let text = text.filter(|text| !text.contains(['"', '\n', '\r']));
-    text.map(String::from)
-        .ok_or_else(|| Error::Path(path.display().to_string()))
+    text.map(String::from).ok_or_else(|| Error::Path(path.display().to_string()))
 }
 
 fn define(definition: &str) -> String {
     let line = definition.lines().next().unwrap_or_default();
     let (name, value) = line.split_once('=').unwrap_or((line, "1"));
-    let stop = if value.trim_end().ends_with('\\') {
-        " /**/"
-    } else {
-        ""
-    };
+    let stop = if value.trim_end().ends_with('\\') { " /**/" } else { "" };
     format!("#define {name} {value}{stop}")
 }
 
@@ -95,10 +90,7 @@ impl Case<'_> {
             let own = own.filter(|definition| Path::new(&definition.file) == unit);
             let own: BTreeSet<_> = own.map(|definition| &definition.name).collect();
             // A name that two units define is `static` in them.
-            let again: Vec<_> = own
-                .into_iter()
-                .filter(|&name| !taken.insert(name))
-                .collect();
+            let again: Vec<_> = own.into_iter().filter(|&name| !taken.insert(name)).collect();
             lines.extend((index > 0).then(|| "#ifndef ARTMC_SEPARATE".into()));
             lines.extend((again.iter()).map(|name| format!("#define {name} artmc_{index}_{name}")));
             lines.push(include(spelt(unit)?));

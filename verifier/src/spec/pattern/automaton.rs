@@ -20,9 +20,7 @@ pub struct Automaton<Label> {
 
 impl<Label> Automaton<Label> {
     pub fn new() -> Self {
-        Self {
-            moves: vec![Vec::new()],
-        }
+        Self { moves: vec![Vec::new()] }
     }
 
     pub fn state(&mut self) -> usize {
@@ -73,12 +71,8 @@ pub type Edges = BTreeSet<(usize, usize, usize)>;
 impl Automaton<usize> {
     /// An automaton with the same words, no idle moves, and mostly far fewer states.
     pub fn reduced(&self, fuel: &mut Meter, span: Span) -> Result<Edges> {
-        let reversed = |edges: Edges| {
-            edges
-                .into_iter()
-                .map(|(a, label, b)| (b, label, a))
-                .collect()
-        };
+        let reversed =
+            |edges: Edges| edges.into_iter().map(|(a, label, b)| (b, label, a)).collect();
         let by_future = merged(self.without_idle_moves(fuel, span)?);
         Ok(merged(reversed(merged(reversed(by_future)))))
     }
@@ -108,14 +102,8 @@ impl Automaton<usize> {
 /// given up where it would take long.
 fn merged(edges: Edges) -> Edges {
     const ROUNDS: usize = 64;
-    let states = edges
-        .iter()
-        .map(|&(from, _, to)| from.max(to) + 1)
-        .max()
-        .unwrap_or(0);
-    let mut class: Vec<usize> = (0..states)
-        .map(|state| usize::from(state != START))
-        .collect();
+    let states = edges.iter().map(|&(from, _, to)| from.max(to) + 1).max().unwrap_or(0);
+    let mut class: Vec<usize> = (0..states).map(|state| usize::from(state != START)).collect();
     for _ in 0..ROUNDS {
         let mut futures = vec![BTreeSet::new(); states];
         for &(from, label, to) in &edges {

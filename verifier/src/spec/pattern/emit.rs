@@ -30,12 +30,7 @@ pub fn emit(
     fuel: &mut Meter,
     span: Span,
 ) -> Result<()> {
-    let mut emitter = Emitter {
-        graph,
-        roots,
-        registers: BTreeMap::new(),
-        ops: Vec::new(),
-    };
+    let mut emitter = Emitter { graph, roots, registers: BTreeMap::new(), ops: Vec::new() };
     let mut automaton = Automaton::new();
     let failed = automaton.state();
     for (pattern, code) in testers {
@@ -81,42 +76,24 @@ impl Emitter<'_, '_> {
     /// The alternative instructions for a step.
     fn ops(&mut self, step: &Step) -> Vec<Op> {
         vec![match *step {
-            Step::Set { to, from } => Op::Assign {
-                to: self.register(to),
-                value: self.operand(from),
-            },
-            Step::Follow {
-                to,
-                from,
-                ref field,
-            } => Op::Follow {
+            Step::Set { to, from } => {
+                Op::Assign { to: self.register(to), value: self.operand(from) }
+            }
+            Step::Follow { to, from, ref field } => Op::Follow {
                 to: self.register(to),
                 from: self.operand(from),
                 selector: field.selector,
             },
             Step::Back(ref field) => {
                 let to = self.register(Place::Value(Value::Here));
-                Op::Back {
-                    to,
-                    target: Operand::Var(to),
-                    selector: field.selector,
-                }
+                Op::Back { to, target: Operand::Var(to), selector: field.selector }
             }
-            Step::Compare {
-                sides,
-                equal,
-                scalar,
-            } => {
+            Step::Compare { sides, equal, scalar } => {
                 let [left, right] = sides.map(|side| self.operand(side));
                 let relation = if equal { Relation::Eq } else { Relation::Ne };
                 match scalar {
                     Scalar::Pointer => Op::Match { left, right, equal },
-                    Scalar::Int(_) => Op::Assume {
-                        relation,
-                        scalar,
-                        left,
-                        right,
-                    },
+                    Scalar::Int(_) => Op::Assume { relation, scalar, left, right },
                 }
             }
             Step::Dead(place, _) => {
@@ -146,11 +123,8 @@ impl Emitter<'_, '_> {
         }
         while let Some((state, var)) = pending.pop() {
             if live.entry(state).or_default().insert(var) {
-                let kept = incoming
-                    .get(&state)
-                    .into_iter()
-                    .flatten()
-                    .filter(|(_, set)| *set != Some(var));
+                let kept =
+                    incoming.get(&state).into_iter().flatten().filter(|(_, set)| *set != Some(var));
                 pending.extend(kept.map(|&(from, _)| (from, var)));
             }
         }

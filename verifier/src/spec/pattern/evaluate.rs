@@ -42,18 +42,11 @@ impl<'a> Heap<'a> {
     pub fn new(environment: &Environment, snapshot: &'a Snapshot, roots: &[Datum]) -> Self {
         let alive = |cell| snapshot.cells.get(&cell).is_some_and(|image| image.live);
         let seen = |value| {
-            if cell(value).is_none_or(alive) {
-                value
-            } else {
-                Datum::Undef
-            }
+            if cell(value).is_none_or(alive) { value } else { Datum::Undef }
         };
         let roots: Vec<_> = roots.iter().copied().map(seen).collect();
-        let mut domain: BTreeSet<_> = [Datum::Int(0), Datum::Undef]
-            .iter()
-            .chain(&roots)
-            .copied()
-            .collect();
+        let mut domain: BTreeSet<_> =
+            [Datum::Int(0), Datum::Undef].iter().chain(&roots).copied().collect();
         let mut fields: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (selector, _) in environment.selectors.iter() {
             for (&id, image) in snapshot.cells.iter().filter(|(_, image)| image.live) {
@@ -72,12 +65,7 @@ impl<'a> Heap<'a> {
                 }
             }
         }
-        Self {
-            snapshot,
-            roots,
-            fields,
-            domain,
-        }
+        Self { snapshot, roots, fields, domain }
     }
 
     /// If the formula holds, the cells of one match: those of its variables, and the last on each
@@ -92,21 +80,11 @@ impl<'a> Heap<'a> {
 
     /// The live input cells that none of these roots reaches.
     pub fn lost(&self, roots: &[usize]) -> Vec<CellId> {
-        let mut unseen: BTreeMap<_, _> = self
-            .snapshot
-            .cells
-            .iter()
-            .filter(|(_, image)| image.live)
-            .collect();
-        let mut pending: Vec<_> = roots
-            .iter()
-            .filter_map(|&root| cell(self.roots[root]))
-            .collect();
+        let mut unseen: BTreeMap<_, _> =
+            self.snapshot.cells.iter().filter(|(_, image)| image.live).collect();
+        let mut pending: Vec<_> = roots.iter().filter_map(|&root| cell(self.roots[root])).collect();
         while let Some(next) = pending.pop() {
-            let values = unseen
-                .remove(&next)
-                .into_iter()
-                .flat_map(|image| image.fields.values());
+            let values = unseen.remove(&next).into_iter().flat_map(|image| image.fields.values());
             pending.extend(values.filter_map(|&(_, value)| cell(value)));
         }
         unseen.retain(|_, image| image.input && image.region == Region::Heap);
@@ -139,14 +117,9 @@ impl<'a> Heap<'a> {
             Some(start) => vec![start],
             None => Vec::from_iter(self.domain.iter().copied()),
         };
-        let starts = starts
-            .into_iter()
-            .map(|start| (start, cell(start)))
-            .collect();
+        let starts = starts.into_iter().map(|start| (start, cell(start))).collect();
         let target = reach.to.and_then(|to| self.value(to, Datum::Undef, values));
-        let mut ends = self
-            .walk(&reach.path, starts, values, &mut Memo::new())
-            .into_iter();
+        let mut ends = self.walk(&reach.path, starts, values, &mut Memo::new()).into_iter();
         let arrives = |&(end, _): &Position| target.is_none_or(|target| target == end);
         ends.find(arrives).map(|(_, last)| last)
     }
@@ -163,8 +136,7 @@ impl<'a> Heap<'a> {
             Path::Forward(field) => {
                 for &(at, last) in &from {
                     ends.extend(
-                        self.read(at, field.selector)
-                            .map(|next| (next, cell(next).or(last))),
+                        self.read(at, field.selector).map(|next| (next, cell(next).or(last))),
                     );
                 }
             }
@@ -183,15 +155,10 @@ impl<'a> Heap<'a> {
                 );
             }
             Path::Sequence(paths) => {
-                ends = paths
-                    .iter()
-                    .fold(from, |at, path| self.walk(path, at, values, memo))
+                ends = paths.iter().fold(from, |at, path| self.walk(path, at, values, memo))
             }
-            Path::Either(paths) => ends.extend(
-                paths
-                    .iter()
-                    .flat_map(|path| self.walk(path, from.clone(), values, memo)),
-            ),
+            Path::Either(paths) => ends
+                .extend(paths.iter().flat_map(|path| self.walk(path, from.clone(), values, memo))),
             Path::Repeat(body, repeat) => {
                 let mut pending = Vec::from_iter(from.iter().copied());
                 while let Some(at) = pending.pop() {
@@ -200,8 +167,7 @@ impl<'a> Heap<'a> {
                         .remove(&key)
                         .unwrap_or_else(|| self.walk(body, [at].into(), values, memo));
                     pending.extend(
-                        next.iter()
-                            .filter(|&&end| ends.insert(end) && *repeat != Repeat::Optional),
+                        next.iter().filter(|&&end| ends.insert(end) && *repeat != Repeat::Optional),
                     );
                     memo.insert(key, next);
                 }
@@ -214,12 +180,12 @@ impl<'a> Heap<'a> {
     fn test(&self, test: &Test, here: Datum, values: &mut Assignment) -> Truth {
         match test {
             Test::Compare(comparison) => self.compare(comparison, here, values),
-            Test::All(tests) => tests.iter().fold(Truth::Yes, |all, test| {
-                all.min(self.test(test, here, values))
-            }),
-            Test::Any(tests) => tests.iter().fold(Truth::No, |any, test| {
-                any.max(self.test(test, here, values))
-            }),
+            Test::All(tests) => {
+                tests.iter().fold(Truth::Yes, |all, test| all.min(self.test(test, here, values)))
+            }
+            Test::Any(tests) => {
+                tests.iter().fold(Truth::No, |any, test| any.max(self.test(test, here, values)))
+            }
             Test::Exists(vars, body) => self.exists(*vars, body, here, values),
             Test::Not(test) => match self.test(test, here, values) {
                 Truth::No => Truth::Yes,
@@ -232,9 +198,7 @@ impl<'a> Heap<'a> {
     fn exists(&self, open: Vars, body: &Test, here: Datum, values: &mut Assignment) -> Truth {
         let so_far = self.test(body, here, values);
         let outer_known = members(body.vars() & !open).all(|var| values.contains_key(&var));
-        let Some(var) = members(open)
-            .next()
-            .filter(|_| so_far == Truth::Maybe && outer_known)
+        let Some(var) = members(open).next().filter(|_| so_far == Truth::Maybe && outer_known)
         else {
             return so_far;
         };
@@ -251,10 +215,7 @@ impl<'a> Heap<'a> {
     }
 
     fn compare(&self, comparison: &Comparison, here: Datum, values: &Assignment) -> Truth {
-        let [left, right] = comparison
-            .sides
-            .each_ref()
-            .map(|side| self.access(side, here, values));
+        let [left, right] = comparison.sides.each_ref().map(|side| self.access(side, here, values));
         let (left, right) = match (left, right) {
             (Some(left), Some(right)) => (left, right),
             (Some(side), None) | (None, Some(side)) if side.is_empty() => return Truth::No,
@@ -269,9 +230,7 @@ impl<'a> Heap<'a> {
             (false, true) => Truth::Yes,
             (false, false) => Truth::No,
         };
-        let pairs = left
-            .iter()
-            .flat_map(|&a| right.iter().map(move |&b| (a, b)));
+        let pairs = left.iter().flat_map(|&a| right.iter().map(move |&b| (a, b)));
         pairs.map(truth).max().unwrap_or(Truth::No)
     }
 
@@ -279,19 +238,14 @@ impl<'a> Heap<'a> {
     fn access(&self, access: &Access, here: Datum, values: &Assignment) -> Option<BTreeSet<Datum>> {
         let mut found = BTreeSet::from([self.value(access.base, here, values)?]);
         for field in &access.fields {
-            found = found
-                .into_iter()
-                .flat_map(|at| self.read(at, field.selector))
-                .collect();
+            found = found.into_iter().flat_map(|at| self.read(at, field.selector)).collect();
         }
         Some(found)
     }
 
     fn read(&self, at: Datum, selector: SelectorId) -> impl Iterator<Item = Datum> {
         let places = self.fields.get(&selector).into_iter().flatten();
-        places
-            .filter(move |&&(owner, _)| owner == at)
-            .map(|&(_, value)| value)
+        places.filter(move |&&(owner, _)| owner == at).map(|&(_, value)| value)
     }
 
     fn value(&self, value: Value, here: Datum, values: &Assignment) -> Option<Datum> {

@@ -28,12 +28,7 @@ impl<'a> Literal<'a> {
 
     /// The variable that the literal fixes, given those that are bound, and its value.
     pub fn binding(self, bound: Vars) -> Option<(usize, &'a Access)> {
-        let Atom::Compare(Comparison {
-            sides: [left, right],
-            equal,
-            ..
-        }) = self.atom
-        else {
+        let Atom::Compare(Comparison { sides: [left, right], equal, .. }) = self.atom else {
             return None;
         };
         let total = left.fields.is_empty() && right.fields.is_empty();

@@ -158,8 +158,6 @@ pub fn conjoin<T: Clone>(left: &[Vec<T>], right: &[Vec<T>], span: Span) -> Resul
     limits::DISJUNCTS.check(left.len() * right.len(), span)?;
     let size = |clauses: &[Vec<T>]| clauses.iter().map(Vec::len).sum::<usize>();
     limits::TESTER.check(size(left) * right.len() + size(right) * left.len(), span)?;
-    let pairs = left
-        .iter()
-        .flat_map(|a| right.iter().map(move |b| [&a[..], b].concat()));
+    let pairs = left.iter().flat_map(|a| right.iter().map(move |b| [&a[..], b].concat()));
     Ok(pairs.collect())
 }

@@ -71,28 +71,17 @@ impl Names {
 
 fn pointer(value: Value, word: Word) -> Meaning {
     let scalar = Some(Scalar::Pointer);
-    Meaning::Plain(Typed {
-        value,
-        scalar,
-        word,
-    })
+    Meaning::Plain(Typed { value, scalar, word })
 }
 
 fn number(value: i128, word: Word) -> Meaning {
     let (value, scalar) = (Value::Int(value), None);
-    Meaning::Plain(Typed {
-        value,
-        scalar,
-        word,
-    })
+    Meaning::Plain(Typed { value, scalar, word })
 }
 
 fn check_not_position(word: &Word) -> Result<()> {
     match word.text == POSITION {
-        true => Err(Problem::new(
-            word.span,
-            "`p` is the current position; choose another name",
-        )),
+        true => Err(Problem::new(word.span, "`p` is the current position; choose another name")),
         false => Ok(()),
     }
 }
@@ -147,34 +136,30 @@ impl Reader<'_> {
 
     pub fn meaning(&self, term: &Term, names: &Names) -> Result<Meaning> {
         let span = term.span;
-        let word = |text: &str| Word {
-            text: text.into(),
-            span,
-        };
+        let word = |text: &str| Word { text: text.into(), span };
         match &term.kind {
             TermKind::Null => Ok(pointer(Value::Int(0), word("NULL"))),
             TermKind::Undef => Ok(pointer(Value::Undef, word("undef"))),
             TermKind::Int(value) => Ok(number(*value, word(&value.to_string()))),
             TermKind::Name(name) => self.name(name, names),
             TermKind::Deref(name) => self.load(self.name(name, names)?, None, span),
-            TermKind::Field(name, selectors) => selectors
-                .iter()
-                .try_fold(self.name(name, names)?, |base, selector| {
+            TermKind::Field(name, selectors) => {
+                selectors.iter().try_fold(self.name(name, names)?, |base, selector| {
                     self.load(base, Some(&names.one_selector(selector)?), span)
-                }),
+                })
+            }
             TermKind::Old(name) => {
                 let arguments = &self.scope.arguments;
                 match arguments.iter().find(|known| known.name == name.text) {
                     Some(binding) => self.root(binding, word(&format!("old({})", name.text))),
-                    None => Err(Problem::new(
-                        name.span,
-                        format!("`{}` is not a parameter", name.text),
-                    )
-                    .suggest(
-                        &name.text,
-                        "parameters",
-                        arguments.iter().map(|known| &known.name),
-                    )),
+                    None => {
+                        Err(Problem::new(name.span, format!("`{}` is not a parameter", name.text))
+                            .suggest(
+                                &name.text,
+                                "parameters",
+                                arguments.iter().map(|known| &known.name),
+                            ))
+                    }
                 }
             }
             TermKind::Selectors(_) => {
@@ -222,10 +207,7 @@ impl Reader<'_> {
     fn load(&self, pointer: Meaning, selector: Option<&Word>, span: Span) -> Result<Meaning> {
         let types = self.types;
         let wrong = |what| {
-            Problem::new(
-                span,
-                format!("this needs a program variable that points to {what}"),
-            )
+            Problem::new(span, format!("this needs a program variable that points to {what}"))
         };
         let Meaning::Program(mut root, _) = pointer else {
             return Err(wrong("something"));
@@ -234,13 +216,7 @@ impl Reader<'_> {
         let (offset, ty, scalar) = match selector {
             None => {
                 root.text = format!("*{}", root.text);
-                (
-                    0,
-                    target,
-                    types
-                        .scalar(target)
-                        .ok_or_else(|| wrong("a pointer or an integer"))?,
-                )
+                (0, target, types.scalar(target).ok_or_else(|| wrong("a pointer or an integer"))?)
             }
             Some(word) => {
                 let record = scope::record(types, target).ok_or_else(|| wrong("a struct"))?;

@@ -33,19 +33,11 @@ pub fn print<'a>(
     source: &Source,
 ) -> String {
     let (function, when) = match label {
-        Some(label) => (
-            format!("test_{procedure}_at_{label}"),
-            format!("at the label {label}"),
-        ),
-        None => (
-            format!("test_{procedure}"),
-            format!("when {procedure} returns"),
-        ),
+        Some(label) => (format!("test_{procedure}_at_{label}"), format!("at the label {label}")),
+        None => (format!("test_{procedure}"), format!("when {procedure} returns")),
     };
     let mut printer = Printer::default();
-    printer
-        .taken
-        .extend(RESERVED.split_whitespace().map(String::from));
+    printer.taken.extend(RESERVED.split_whitespace().map(String::from));
     for (index, root) in checkpoint.roots.iter().enumerate() {
         printer.declare(Place::Value(Value::Root(index)), &root.text, root.scalar);
     }
@@ -59,10 +51,7 @@ pub fn print<'a>(
         format!("void {function}({parameters}) {{"),
     ];
     for &(span, _) in &checkpoint.preserved {
-        lines.push(format!(
-            "    // Not expressible as a tester: {}",
-            source.quote(span)
-        ));
+        lines.push(format!("    // Not expressible as a tester: {}", source.quote(span)));
     }
     for (bad, code) in checkpoint.bads.iter().zip(testers) {
         let line = source.quote(bad.span);
@@ -85,10 +74,7 @@ fn declaration(name: &str, scalar: Scalar) -> String {
         4 => ("", "int"),
         _ => ("", "long long"),
     };
-    format!(
-        "{}{width} {name}",
-        if int.signed { signed } else { "unsigned " }
-    )
+    format!("{}{width} {name}", if int.signed { signed } else { "unsigned " })
 }
 
 /// The statements of some code, with nested sequences opened.
@@ -102,10 +88,7 @@ fn statements(code: &Code) -> Vec<&Code> {
 impl Printer {
     fn declare(&mut self, place: Place, text: &str, scalar: Scalar) {
         let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
-        let mut name = words
-            .filter(|word| !word.is_empty())
-            .collect::<Vec<_>>()
-            .join("_");
+        let mut name = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_");
         if !name.starts_with(|c: char| c.is_ascii_lowercase()) {
             name.insert(0, 'v');
         }
@@ -119,19 +102,14 @@ impl Printer {
     fn tester(mut self, bad: &Bad, code: &Code) -> Vec<String> {
         self.depth = 1;
         self.block(&format!("if ({CHOOSE}) {{"), code, bad);
-        let declarations = self
-            .declarations
-            .iter()
-            .map(|line| format!("        {line};"));
+        let declarations = self.declarations.iter().map(|line| format!("        {line};"));
         self.lines.splice(1..1, declarations);
-        self.lines
-            .extend(["        reach_error();".into(), "    }".into()]);
+        self.lines.extend(["        reach_error();".into(), "    }".into()]);
         self.lines
     }
 
     fn line(&mut self, text: &str) {
-        self.lines
-            .push(format!("{}{text}", "    ".repeat(self.depth)));
+        self.lines.push(format!("{}{text}", "    ".repeat(self.depth)));
     }
 
     /// An opening line and what it governs, without the closing brace.
@@ -174,22 +152,13 @@ impl Printer {
         match step {
             Step::Set { to, from } => format!("{} = {};", name(to), name(from)),
             Step::Follow { to, from, field } => {
-                format!(
-                    "{} = __artmc_follow({}, {});",
-                    name(to),
-                    name(from),
-                    field.word.text
-                )
+                format!("{} = __artmc_follow({}, {});", name(to), name(from), field.word.text)
             }
             Step::Back(field) => {
                 let here = name(&Place::Value(Value::Here));
                 format!("{here} = __artmc_back({here}, {});", field.word.text)
             }
-            Step::Compare {
-                sides,
-                equal,
-                scalar,
-            } => {
+            Step::Compare { sides, equal, scalar } => {
                 let [left, right] = sides.each_ref().map(name);
                 match (scalar, equal) {
                     (Scalar::Pointer, true) => {

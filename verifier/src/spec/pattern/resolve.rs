@@ -53,10 +53,7 @@ pub fn resolve(
 
 impl Resolver<'_> {
     fn reader(&self) -> Reader<'_> {
-        Reader {
-            scope: self.scope,
-            types: &self.environment.types,
-        }
+        Reader { scope: self.scope, types: &self.environment.types }
     }
 
     fn check(&mut self, check: &Check, prefix: &str, names: &Names) -> Result<()> {
@@ -70,10 +67,7 @@ impl Resolver<'_> {
                 let property = self.definitions.property(call)?;
                 let names = self.reader().enter(property, call, names)?;
                 let prefix = format!("{prefix}{}.", call.name.text);
-                property
-                    .body
-                    .iter()
-                    .try_for_each(|check| self.check(check, &prefix, &names))
+                property.body.iter().try_for_each(|check| self.check(check, &prefix, &names))
             }
         }
     }
@@ -139,10 +133,7 @@ impl Resolver<'_> {
                 return self.formula(&pattern.body, &self.reader().enter(pattern, call, names)?);
             }
             Formula::Any(parts) | Formula::All(parts) => {
-                let names = Names {
-                    depth: names.depth + 1,
-                    ..names.clone()
-                };
+                let names = Names { depth: names.depth + 1, ..names.clone() };
                 let mut disjuncts = self.formula(&parts[0], &names)?;
                 for part in &parts[1..] {
                     let more = self.formula(part, &names)?;
@@ -161,17 +152,8 @@ impl Resolver<'_> {
             },
             Formula::Reach(from, path, to) => Reach {
                 from: self.term(from, names)?.pointer()?,
-                path: self.path(
-                    path,
-                    &Names {
-                        in_test: true,
-                        ..names.clone()
-                    },
-                )?,
-                to: to
-                    .as_ref()
-                    .map(|to| self.term(to, names)?.pointer())
-                    .transpose()?,
+                path: self.path(path, &Names { in_test: true, ..names.clone() })?,
+                to: to.as_ref().map(|to| self.term(to, names)?.pointer()).transpose()?,
             },
         };
         self.reaches.push(reach);
@@ -224,23 +206,12 @@ impl Resolver<'_> {
 
     /// A comparison holds if it does for some choice from each set of selectors.
     fn comparison(&mut self, comparison: &syntax::Comparison, names: &Names) -> Result<Test> {
-        let syntax::Comparison {
-            left,
-            right,
-            equal,
-            span,
-        } = comparison;
-        let bases = [
-            self.term(&left.base, names)?,
-            self.term(&right.base, names)?,
-        ];
+        let syntax::Comparison { left, right, equal, span } = comparison;
+        let bases = [self.term(&left.base, names)?, self.term(&right.base, names)?];
         let mut choices = vec![Vec::new()];
         for word in left.selectors.iter().chain(&right.selectors) {
-            let options: Vec<_> = names
-                .selectors(word)?
-                .into_iter()
-                .map(|word| vec![word])
-                .collect();
+            let options: Vec<_> =
+                names.selectors(word)?.into_iter().map(|word| vec![word]).collect();
             choices = conjoin(&choices, &options, *span)?;
         }
         let mut tests = Vec::new();
@@ -249,12 +220,7 @@ impl Resolver<'_> {
             let (first, second) = words.split_at(left.selectors.len());
             let sides = [(&bases[0], first), (&bases[1], second)];
             let sides = sides.map(|(base, selectors)| Side { base, selectors });
-            tests.push(Test::Compare(sorts::comparison(
-                self.environment,
-                sides,
-                *equal,
-                *span,
-            )?));
+            tests.push(Test::Compare(sorts::comparison(self.environment, sides, *equal, *span)?));
         }
         Ok(Test::Any(tests))
     }
@@ -268,10 +234,7 @@ impl Resolver<'_> {
                 let typed = Typed {
                     value: Value::Root(index.unwrap_or(roots.len())),
                     scalar: Some(root.scalar),
-                    word: Word {
-                        text: root.text.clone(),
-                        span,
-                    },
+                    word: Word { text: root.text.clone(), span },
                 };
                 roots.extend(index.is_none().then_some(root));
                 typed

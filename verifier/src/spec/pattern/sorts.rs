@@ -47,37 +47,25 @@ impl Typed {
 }
 
 fn not_a_pointer(word: &Word) -> Problem {
-    Problem::new(
-        word.span,
-        format!("`{}` is an integer, not a pointer", word.text),
-    )
+    Problem::new(word.span, format!("`{}` is an integer, not a pointer", word.text))
 }
 
 fn selector(environment: &Environment, word: &Word, sort: Sort) -> Result<Selector> {
     let types = &environment.types;
     let found = types.selector(&word.text);
     let mut selector = found.ok_or_else(|| unknown_selector(types, &[], word))?;
-    selector
-        .fields
-        .retain(|&(.., scalar)| Sort::of(scalar) == sort);
+    selector.fields.retain(|&(.., scalar)| Sort::of(scalar) == sort);
     Ok(selector)
 }
 
 /// The fields of one name and sort, in all structs.
 pub fn field(environment: &mut Environment, word: &Word, sort: Sort) -> Result<Field> {
-    const WIDEST: Scalar = Scalar::Int(IntType {
-        bytes: 8,
-        signed: true,
-    });
+    const WIDEST: Scalar = Scalar::Int(IntType { bytes: 8, signed: true });
     let new = selector(environment, word, sort)?;
     let &(.., first) = new.fields.first().ok_or_else(|| not_a_pointer(word))?;
     let uniform = new.fields.iter().all(|&(.., scalar)| scalar == first);
     let same = |old: &Selector| old.name == new.name && old.fields == new.fields;
-    let known = environment
-        .selectors
-        .iter()
-        .find(|(_, old)| same(old))
-        .map(|(id, _)| id);
+    let known = environment.selectors.iter().find(|(_, old)| same(old)).map(|(id, _)| id);
     Ok(Field {
         word: word.clone(),
         selector: known.unwrap_or_else(|| environment.selectors.push(new)),
@@ -108,11 +96,7 @@ impl Side<'_> {
         for (index, word) in self.selectors.iter().enumerate() {
             self.base.pointer()?;
             let last = index + 1 == self.selectors.len();
-            fields.push(field(
-                environment,
-                word,
-                if last { sort } else { Sort::Pointer },
-            )?);
+            fields.push(field(environment, word, if last { sort } else { Sort::Pointer })?);
         }
         let scalar = fields.last().map(|field| field.scalar).or(self.base.scalar);
         let base = self.base.value;
@@ -142,23 +126,12 @@ pub fn comparison(
     let scalar = first_scalar.or(second_scalar);
     let scalar = scalar.ok_or_else(|| Problem::new(span, "this compares two constants"))?;
     if second_scalar.is_some_and(|other| other != scalar) {
-        return Err(Problem::new(
-            span,
-            "this compares integers of different types",
-        ));
+        return Err(Problem::new(span, "this compares integers of different types"));
     }
     for (side, other) in [(&left, &right), (&right, &left)] {
         if let (Value::Int(number), []) = (side.base.value, side.selectors) {
-            check_number(
-                number,
-                scalar,
-                other.selectors.last().unwrap_or(&other.base.word),
-            )?;
+            check_number(number, scalar, other.selectors.last().unwrap_or(&other.base.word))?;
         }
     }
-    Ok(Comparison {
-        sides: [first, second],
-        equal,
-        scalar,
-    })
+    Ok(Comparison { sides: [first, second], equal, scalar })
 }

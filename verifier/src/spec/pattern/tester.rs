@@ -95,11 +95,7 @@ struct Compiler<'a> {
 }
 
 pub fn compile(bad: &Bad, fuel: &mut Meter) -> error::Result<Code> {
-    let mut compiler = Compiler {
-        fuel,
-        span: bad.span,
-        mode: Mode::Exact,
-    };
+    let mut compiler = Compiler { fuel, span: bad.span, mode: Mode::Exact };
     let disjunct = |indices: &Vec<usize>| {
         compiler.conjunction(indices.iter().map(|&index| &bad.reaches[index]).collect())
     };
@@ -120,9 +116,7 @@ pub fn unreachable(variable: &Word) -> Problem {
 }
 
 fn require(vars: Vars, bound: Vars) -> Result<()> {
-    members(vars & !bound)
-        .next()
-        .map_or(Ok(()), |var| Err(Stuck::Unbound(var)))
+    members(vars & !bound).next().map_or(Ok(()), |var| Err(Stuck::Unbound(var)))
 }
 
 fn step(step: Step) -> Code {
@@ -180,10 +174,7 @@ impl Compiler<'_> {
         };
         let end = match to.vars() & !bound {
             0 => compare([HERE, Place::Value(to)], true, Scalar::Pointer),
-            _ => step(Step::Set {
-                to: Place::Value(to),
-                from: HERE,
-            }),
+            _ => step(Step::Set { to: Place::Value(to), from: HERE }),
         };
         Ok((Code::Sequence(vec![code, end]), bound | to.vars()))
     }
@@ -193,14 +184,7 @@ impl Compiler<'_> {
         match path {
             Path::Forward(field) => {
                 let field = field.clone();
-                Ok((
-                    step(Step::Follow {
-                        to: HERE,
-                        from: HERE,
-                        field,
-                    }),
-                    bound,
-                ))
+                Ok((step(Step::Follow { to: HERE, from: HERE, field }), bound))
             }
             Path::Backward(field) => Ok((step(Step::Back(field.clone())), bound)),
             Path::Test(test) => self.test(test, bound),
@@ -222,10 +206,7 @@ impl Compiler<'_> {
                 let (once, after) = self.path(path, bound)?;
                 if *repeat == Repeat::Plus {
                     let (again, _) = self.path(path, after)?;
-                    return Ok((
-                        Code::Sequence(vec![once, Code::Loop(Box::new(again))]),
-                        after,
-                    ));
+                    return Ok((Code::Sequence(vec![once, Code::Loop(Box::new(again))]), after));
                 }
                 let common = self.common([bound, after])?;
                 Ok(match repeat {
@@ -298,8 +279,7 @@ impl Compiler<'_> {
         match (literal.atom, literal.holds) {
             (Atom::Compare(comparison), holds) => {
                 let reads: usize = comparison.sides.iter().map(|side| side.fields.len()).sum();
-                self.fuel
-                    .spend(reads * if holds { 1 } else { reads }, self.span)?;
+                self.fuel.spend(reads * if holds { 1 } else { reads }, self.span)?;
                 let mut options = vec![values_compare(comparison, comparison.equal == holds)];
                 if !holds {
                     options.extend(comparison.sides.iter().flat_map(unreadable));
@@ -322,13 +302,9 @@ impl Compiler<'_> {
                 let binding = literal.binding(before);
                 let failures = match binding {
                     Some((_, access)) => unreadable(access),
-                    None => vec![self.literal(
-                        Literal {
-                            holds: !literal.holds,
-                            ..literal
-                        },
-                        before,
-                    )?],
+                    None => {
+                        vec![self.literal(Literal { holds: !literal.holds, ..literal }, before)?]
+                    }
                 };
                 for failure in failures {
                     options.push(Code::Sequence([&bindings[..], &[failure]].concat()));
@@ -344,11 +320,7 @@ impl Compiler<'_> {
 }
 
 fn compare(sides: [Place; 2], equal: bool, scalar: Scalar) -> Code {
-    step(Step::Compare {
-        sides,
-        equal,
-        scalar,
-    })
+    step(Step::Compare { sides, equal, scalar })
 }
 
 /// The steps that read an access into registers, and where its value then is.
@@ -356,11 +328,7 @@ fn read(access: &Access, register: impl Fn(Scalar) -> Place) -> (Vec<Code>, Plac
     let mut at = Place::Value(access.base);
     let follow = |field: &Field| {
         let from = std::mem::replace(&mut at, register(field.scalar));
-        step(Step::Follow {
-            to: at,
-            from,
-            field: field.clone(),
-        })
+        step(Step::Follow { to: at, from, field: field.clone() })
     };
     (access.fields.iter().map(follow).collect(), at)
 }
@@ -379,9 +347,8 @@ fn values_compare(comparison: &Comparison, equal: bool) -> Code {
 fn unreadable(access: &Access) -> Vec<Code> {
     let fails_at = |(length, field): (usize, &Field)| {
         let fields = access.fields[..length].to_vec();
-        let (mut steps, at) = read(&Access { fields, ..*access }, |scalar| {
-            Place::Scratch(0, scalar)
-        });
+        let (mut steps, at) =
+            read(&Access { fields, ..*access }, |scalar| Place::Scratch(0, scalar));
         steps.push(step(Step::Dead(at, field.clone())));
         Code::Sequence(steps)
     };

@@ -43,10 +43,7 @@ impl Sketch {
             let [a, b, c] = [(); 3].map(|()| pointer(random));
             (random.u8(..10) > 0).then(|| [a, b, c, Datum::Int(random.i128(0..2))])
         };
-        Self {
-            cells: (0..count).map(cell).collect(),
-            variables: [(); 2].map(|()| pointer(random)),
-        }
+        Self { cells: (0..count).map(cell).collect(), variables: [(); 2].map(|()| pointer(random)) }
     }
 
     /// Such as `0 N : 1 N U, 0 0 U, freed`: the variables, then each cell's pointers.
@@ -59,9 +56,7 @@ impl Sketch {
         let row = |row: &str| Vec::from_iter(row.split_whitespace().map(datum));
         let (variables, cells) = text.split_once(" : ").unwrap();
         let cell = |text: &str| {
-            (text != "freed")
-                .then(|| row(text))
-                .map(|row| [row[0], row[1], row[2], Datum::Int(1)])
+            (text != "freed").then(|| row(text)).map(|row| [row[0], row[1], row[2], Datum::Int(1)])
         };
         Self {
             cells: cells.split(", ").map(cell).collect(),
@@ -91,32 +86,17 @@ impl Bench {
                 environment,
                 &mut limits::FORMULA.meter(),
             )?;
-            let sites = Sites {
-                source: &spec.source,
-                file: Id::new(0),
-            };
+            let sites = Sites { source: &spec.source, file: Id::new(0) };
             let mut cfg = DiGraph::new();
-            let mut graph = Graph {
-                environment,
-                cfg: &mut cfg,
-                site: Id::new(0),
-            };
+            let mut graph = Graph { environment, cfg: &mut cfg, site: Id::new(0) };
             let entry = graph.node();
-            let checks = Checks::emit(
-                checkpoint,
-                &mut graph,
-                entry,
-                &sites,
-                &mut limits::TESTER.meter(),
-            )?;
+            let checks =
+                Checks::emit(checkpoint, &mut graph, entry, &sites, &mut limits::TESTER.meter())?;
             let [x, y] = ["x", "y"].map(|name| scope.find(name).unwrap());
             let holders = (0..MOST_CELLS).map(|_| graph.temporary(Scalar::Pointer));
             let variables = [x.var, y.var].into_iter().chain(holders).collect();
             let plain = |_, edge: &Instruction<Statement>| match &edge.action {
-                Statement::Op(op) => Instruction {
-                    action: op.clone(),
-                    site: edge.site,
-                },
+                Statement::Op(op) => Instruction { action: op.clone(), site: edge.site },
                 Statement::Call(_) => panic!("a tester calls nothing"),
             };
             let program = Program {
@@ -128,22 +108,14 @@ impl Bench {
                 checks: ir::Checks::default(),
             };
             let node = scope::pointee(&environment.types, x.ty).unwrap();
-            Ok(Self {
-                program,
-                checks,
-                node,
-                variables,
-            })
+            Ok(Self { program, checks, node, variables })
         })
         .map_err(|problem: crate::spec::error::Problem| problem.message)
     }
 
     fn snapshot(&self, sketch: &Sketch) -> Snapshot {
         let image = |cell: &Option<[Datum; 4]>| {
-            let fields = cell
-                .iter()
-                .flatten()
-                .zip([(0, 8), (8, 8), (16, 8), (24, 4)]);
+            let fields = cell.iter().flatten().zip([(0, 8), (8, 8), (16, 8), (24, 4)]);
             let set = fields.filter(|&(&value, _)| value != Datum::Undef);
             CellImage {
                 region: Region::Heap,
@@ -153,25 +125,15 @@ impl Bench {
                 input: false,
                 allocated: None,
                 freed: None,
-                fields: set
-                    .map(|(&value, (offset, bytes))| (offset, (bytes, value)))
-                    .collect(),
+                fields: set.map(|(&value, (offset, bytes))| (offset, (bytes, value))).collect(),
             }
         };
-        let values = sketch
-            .variables
-            .into_iter()
-            .chain((0..sketch.cells.len()).map(to));
+        let values = sketch.variables.into_iter().chain((0..sketch.cells.len()).map(to));
         let variables = self.variables.iter().copied().zip(values);
         Snapshot {
-            variables: variables
-                .filter(|&(_, value)| value != Datum::Undef)
-                .collect(),
+            variables: variables.filter(|&(_, value)| value != Datum::Undef).collect(),
             frames: Vec::new(),
-            cells: (0..)
-                .map(CellId::new)
-                .zip(sketch.cells.iter().map(image))
-                .collect(),
+            cells: (0..).map(CellId::new).zip(sketch.cells.iter().map(image)).collect(),
         }
     }
 
@@ -179,24 +141,15 @@ impl Bench {
     pub fn holds(&self, sketch: &Sketch, context: &str) -> bool {
         let (program, state) = (&self.program, self.snapshot(sketch));
         let matches = |pattern: PatternId| {
-            self.checks
-                .matches(pattern, &program.environment, &state)
-                .is_some()
+            self.checks.matches(pattern, &program.environment, &state).is_some()
         };
-        let evaluated = self
-            .checks
-            .testers
-            .iter()
-            .any(|&(pattern, _)| matches(pattern));
+        let evaluated = self.checks.testers.iter().any(|&(pattern, _)| matches(pattern));
         let agreed = match concrete::explore(program, program.entry, &state) {
             Some(Fault::BadPattern(pattern, _)) => matches(pattern),
             Some(_) => false,
             None => !evaluated,
         };
-        assert!(
-            agreed,
-            "the evaluator says {evaluated}: {context} on {sketch:?}"
-        );
+        assert!(agreed, "the evaluator says {evaluated}: {context} on {sketch:?}");
         evaluated
     }
 }
@@ -220,11 +173,7 @@ fn formulae_mean_what_the_reference_says() {
         ("x->a->b == x && x->key != 0", LIST, true),
         ("x ->b [p->a == NULL || p->a != NULL]", LIST, false),
         ("x ->b [!(p->a == NULL) && !(p->a != NULL)]", LIST, true),
-        (
-            "x ->a* [p != NULL && !exists u. p->a == u && u->b == p] y",
-            LIST,
-            true,
-        ),
+        ("x ->a* [p != NULL && !exists u. p->a == u && u->b == p] y", LIST, true),
         ("x [!exists u. p->a == u && u->b == p]", LIST, false),
         ("exists u. x ->a* [p == u] ->a* [p == u]", LIST, true),
         ("exists u. x ->a* [p == u] ->a+ [p == u]", LIST, false),
@@ -238,11 +187,7 @@ fn formulae_mean_what_the_reference_says() {
         ("y [p->a != x]", DANGLING, false),
     ] {
         let bench = Bench::new(&format!("bad b: {formula};")).unwrap();
-        assert_eq!(
-            bench.holds(&Sketch::parse(heap), formula),
-            expected,
-            "{formula} on {heap}"
-        );
+        assert_eq!(bench.holds(&Sketch::parse(heap), formula), expected, "{formula} on {heap}");
     }
 }
 
@@ -259,29 +204,19 @@ impl Writer<'_> {
 
     fn access(&mut self, names: &[&str]) -> String {
         let steps = self.0.choice([0, 0, 0, 1, 1, 2]).unwrap();
-        (0..steps).fold(self.pick(names), |text, _| {
-            format!("{text}->{}", self.selector())
-        })
+        (0..steps).fold(self.pick(names), |text, _| format!("{text}->{}", self.selector()))
     }
 
     fn test(&mut self, names: &[&str], depth: usize) -> String {
         let equal = self.pick(&["==", "!="]);
         match self.0.u8(..if depth == 0 { 5 } else { 11 }) {
             0 => format!("{}->key {equal} {}", self.access(names), self.0.u8(..2)),
-            1 => format!(
-                "{} {equal} {}",
-                self.access(names),
-                self.pick(&["NULL", "undef"])
-            ),
+            1 => format!("{} {equal} {}", self.access(names), self.pick(&["NULL", "undef"])),
             2..=4 => format!("{} {equal} {}", self.access(names), self.access(names)),
             5 | 6 => format!("!({})", self.test(names, depth - 1)),
             7 | 8 => {
                 let join = self.pick(&["&&", "||"]);
-                format!(
-                    "({} {join} {})",
-                    self.test(names, depth - 1),
-                    self.test(names, depth - 1)
-                )
+                format!("({} {join} {})", self.test(names, depth - 1), self.test(names, depth - 1))
             }
             _ => {
                 let (name, value) = (format!("w{depth}"), self.access(names));
@@ -296,18 +231,12 @@ impl Writer<'_> {
             0 | 1 => format!("->{}", self.selector()),
             2 => format!("<-{}", self.selector()),
             3 | 4 => format!("[{}]", self.test(&[names, &["p", "p", "p"]].concat(), 3)),
-            5..=7 => format!(
-                "({}){}",
-                self.path(names, depth - 1),
-                self.pick(&["*", "*", "+", "?"])
-            ),
+            5..=7 => {
+                format!("({}){}", self.path(names, depth - 1), self.pick(&["*", "*", "+", "?"]))
+            }
             _ => {
                 let join = self.pick(&["", "", "|"]);
-                format!(
-                    "({} {join} {})",
-                    self.path(names, depth - 1),
-                    self.path(names, depth - 1)
-                )
+                format!("({} {join} {})", self.path(names, depth - 1), self.path(names, depth - 1))
             }
         }
     }
@@ -323,11 +252,7 @@ impl Writer<'_> {
             });
         }
         let end = self.pick(&[&names[..], &["", "", "NULL", "undef"]].concat());
-        conjuncts.push(format!(
-            "{} {} {end}",
-            self.pick(&names),
-            self.path(&names, 3)
-        ));
+        conjuncts.push(format!("{} {} {end}", self.pick(&names), self.path(&names, 3)));
         self.0.shuffle(&mut conjuncts);
         conjuncts.join(" && ")
     }
@@ -378,13 +303,8 @@ fn visible(sketch: &Sketch, forward: usize, kept: usize) -> String {
         if let Datum::Pointer(cell, _) = value
             && let Some(fields) = sketch.cells[cell.index()]
         {
-            let row = (0..3).map(|index| {
-                text(if index < kept {
-                    fields[index]
-                } else {
-                    Datum::Undef
-                })
-            });
+            let row =
+                (0..3).map(|index| text(if index < kept { fields[index] } else { Datum::Undef }));
             if cells.insert(text(value), row.collect()).is_none() {
                 pending.extend(&fields[..forward]);
             }
@@ -409,15 +329,8 @@ fn near(heap: &str, random: &mut Rng) -> Sketch {
     }
     let mut sketch = Sketch::parse(&text);
     let cells = sketch.cells.len();
-    let value = random
-        .choice([
-            Datum::Int(0),
-            Datum::Undef,
-            to(0),
-            to(1 % cells),
-            to(cells - 1),
-        ])
-        .unwrap();
+    let value =
+        random.choice([Datum::Int(0), Datum::Undef, to(0), to(1 % cells), to(cells - 1)]).unwrap();
     sketch.cells[random.usize(..cells)].as_mut().unwrap()[random.usize(..4) % 3] = value;
     sketch
 }
@@ -457,10 +370,5 @@ fn patterns_share_the_walk_that_they_start_with() {
         .into_iter()
         .filter(|nodes| nodes.len() > 1 || cfg.contains_edge(nodes[0], nodes[0]));
     assert_eq!(loops.count(), 1);
-    assert_eq!(
-        cfg.edge_weights()
-            .filter(|edge| matches!(edge.action, Op::Fail(_)))
-            .count(),
-        3
-    );
+    assert_eq!(cfg.edge_weights().filter(|edge| matches!(edge.action, Op::Fail(_))).count(), 3);
 }

@@ -21,21 +21,12 @@ pub fn typecheck(code: &Code, roots: &[Root], environment: &Environment) -> Resu
     let facts = flow(&automaton, roots, environment);
     let mut reads: BTreeMap<_, (&Field, Targets)> = BTreeMap::new();
     for (moves, facts) in automaton.moves.iter().zip(&facts) {
-        let targets = |place| {
-            facts
-                .iter()
-                .filter_map(move |facts| facts.get(place))
-                .flatten()
-        };
+        let targets = |place| facts.iter().filter_map(move |facts| facts.get(place)).flatten();
         for step in moves.iter().filter_map(|&(step, _)| step) {
             match step {
                 Step::Follow { from, field, .. } => {
                     let key = (field.word.span.start, &field.word.text);
-                    reads
-                        .entry(key)
-                        .or_insert((field, Targets::new()))
-                        .1
-                        .extend(targets(from));
+                    reads.entry(key).or_insert((field, Targets::new())).1.extend(targets(from));
                 }
                 Step::Dead(at, field) => {
                     check_negation(targets(at).copied().collect(), field, environment)?
@@ -46,16 +37,10 @@ pub fn typecheck(code: &Code, roots: &[Root], environment: &Environment) -> Resu
     }
     for (field, targets) in reads.into_values() {
         if !targets.is_empty()
-            && !targets
-                .iter()
-                .any(|&target| may_have(target, field, environment))
+            && !targets.iter().any(|&target| may_have(target, field, environment))
         {
             let records: Vec<_> = targets.into_iter().flatten().collect();
-            return Err(scope::unknown_selector(
-                &environment.types,
-                &records,
-                &field.word,
-            ));
+            return Err(scope::unknown_selector(&environment.types, &records, &field.word));
         }
     }
     Ok(())
@@ -65,11 +50,7 @@ fn check_negation(targets: Targets, field: &Field, environment: &Environment) ->
     let types = &environment.types;
     let (name, span) = (&field.word.text, field.word.span);
     let owners = &environment.selectors[field.selector].fields;
-    let has = |record| {
-        owners
-            .iter()
-            .any(|&(owner, ..)| starts_with(types, record, owner))
-    };
+    let has = |record| owners.iter().any(|&(owner, ..)| starts_with(types, record, owner));
     let subject = match targets.iter().find(|target| !target.is_some_and(has)) {
         None => return Ok(()),
         Some(Some(record)) if targets.len() == 1 => {
@@ -91,10 +72,7 @@ fn flow(
     environment: &Environment,
 ) -> Vec<Option<Facts>> {
     let root = |(index, root): (usize, &Root)| {
-        (
-            Place::Value(Value::Root(index)),
-            [target(&environment.types, root.ty)].into(),
-        )
+        (Place::Value(Value::Root(index)), [target(&environment.types, root.ty)].into())
     };
     let mut facts = vec![None; automaton.moves.len()];
     facts[START] = Some(roots.iter().enumerate().map(root).collect::<Facts>());
@@ -118,28 +96,17 @@ fn flow(
 
 fn effect(step: &Step, facts: &Facts, environment: &Environment) -> Option<(Place, Targets)> {
     let types = &environment.types;
-    let owners = |field: &Field| {
-        environment.selectors[field.selector]
-            .fields
-            .iter()
-            .map(|f| f.0)
-    };
+    let owners = |field: &Field| environment.selectors[field.selector].fields.iter().map(|f| f.0);
     let targets = |place| facts.get(place).cloned().unwrap_or_default();
-    let leads = |owner, field: &Field| {
-        types
-            .path(owner, &field.word.text)
-            .map(|(_, ty)| target(types, ty))
-    };
+    let leads =
+        |owner, field: &Field| types.path(owner, &field.word.text).map(|(_, ty)| target(types, ty));
     match step {
         Step::Set { to, from } => Some((*to, targets(from))),
         Step::Follow { to, from, field } => {
             let before = targets(from);
             let owners =
                 owners(field).filter(|&owner| before.iter().any(|&at| related(types, at, owner)));
-            Some((
-                *to,
-                owners.filter_map(|owner| leads(owner, field)).collect(),
-            ))
+            Some((*to, owners.filter_map(|owner| leads(owner, field)).collect()))
         }
         Step::Back(field) => {
             let here = Place::Value(Value::Here);
@@ -169,10 +136,7 @@ fn related(types: &Types, target: Option<RecordId>, other: RecordId) -> bool {
 }
 
 fn starts_with(types: &Types, outer: RecordId, inner: RecordId) -> bool {
-    let mut first = types.records[outer]
-        .fields
-        .iter()
-        .filter(|field| field.offset == 0);
+    let mut first = types.records[outer].fields.iter().filter(|field| field.offset == 0);
     outer == inner
         || first.any(|field| matches!(types.types[field.ty], Type::Record(own) if starts_with(types, own, inner)))
 }

@@ -51,10 +51,7 @@ impl Names {
 
 impl<'a> Grammar<'a> {
     pub fn new(variants: &'a Variants) -> Self {
-        Self {
-            variants,
-            groups: IndexMap::default(),
-        }
+        Self { variants, groups: IndexMap::default() }
     }
 
     /// A part for each group of pieces. It exports the cells that `names` holds already, and those
@@ -68,19 +65,12 @@ impl<'a> Grammar<'a> {
         let variants = self.variants;
         let owned = |group: &[Piece]| -> IndexSet<usize> {
             let root = variants.vars(&group[0], Role::Root..);
-            root.chain(
-                group
-                    .iter()
-                    .flat_map(|piece| variants.vars(piece, Role::Owned..)),
-            )
-            .collect()
+            root.chain(group.iter().flat_map(|piece| variants.vars(piece, Role::Owned..))).collect()
         };
         let mut ports = Vec::new();
         for group in groups {
             let owned = owned(group);
-            let pointed = group
-                .iter()
-                .flat_map(|piece| variants.vars(piece, Role::Pointed..));
+            let pointed = group.iter().flat_map(|piece| variants.vars(piece, Role::Pointed..));
             let imports: IndexSet<usize> = pointed.filter(|var| !owned.contains(var)).collect();
             for &var in imports.iter().chain(owned.first()) {
                 names.name(var, span)?;
@@ -93,21 +83,15 @@ impl<'a> Grammar<'a> {
             let (exports, count) = (owned.len() - 1, imports.len());
             let mut order = owned;
             order.extend(imports);
-            let ports = order
-                .iter()
-                .map(|&var| names.name(var, span))
-                .collect::<Result<_>>()?;
+            let ports = order.iter().map(|&var| names.name(var, span)).collect::<Result<_>>()?;
             let mut pieces = group.clone();
             for value in pieces.iter_mut().flat_map(|piece| &mut piece.values) {
                 if let Expr::Var(var, _) = value {
                     *var = order.insert_full(*var).0;
                 }
             }
-            let entry = self.groups.entry(Group {
-                pieces,
-                exports: exports as u8,
-                imports: count as u8,
-            });
+            let entry =
+                self.groups.entry(Group { pieces, exports: exports as u8, imports: count as u8 });
             let nonterminal = NonterminalId::new(entry.index());
             entry.or_default();
             parts.push(Part { nonterminal, ports });
@@ -142,20 +126,12 @@ impl<'a> Grammar<'a> {
         let ports = 1 + usize::from(group.exports) + usize::from(group.imports);
         let mut names = Names((0..ports).collect());
         let mut fields = Vec::new();
-        for field in cell
-            .fields
-            .iter()
-            .filter(|field| field.value != Expr::Undef)
-        {
+        for field in cell.fields.iter().filter(|field| field.value != Expr::Undef) {
             field.value.check(field.scalar, &field.name)?;
             fields.push((field.offset, field.scalar, names.term(field.value, span)?));
         }
         let groups = self.arrange(&cell, pieces, span)?;
-        Ok(Some(Production {
-            ty: cell.ty,
-            fields,
-            parts: self.parts(&groups, &mut names, span)?,
-        }))
+        Ok(Some(Production { ty: cell.ty, fields, parts: self.parts(&groups, &mut names, span)? }))
     }
 
     /// One group for each piece that the cell points to. The others join a group that points to
@@ -164,9 +140,7 @@ impl<'a> Grammar<'a> {
         let root = |piece: &Piece| self.variants.vars(piece, Role::Root..).next();
         let mut groups: Vec<Vec<Piece>> = Vec::new();
         for field in &cell.fields {
-            let child = loose
-                .iter()
-                .position(|piece| root(piece) == field.value.var());
+            let child = loose.iter().position(|piece| root(piece) == field.value.var());
             groups.extend(child.map(|index| vec![loose.remove(index)]));
         }
         for group in &mut groups {
@@ -200,11 +174,8 @@ impl<'a> Grammar<'a> {
         }
         let mut pending: Vec<_> = (0..filled.len()).collect();
         while let Some(index) = pending.pop() {
-            let ready = |rule: &Production| {
-                rule.parts
-                    .iter()
-                    .all(|part| filled[part.nonterminal.index()])
-            };
+            let ready =
+                |rule: &Production| rule.parts.iter().all(|part| filled[part.nonterminal.index()]);
             if !filled[index] && self.groups[index].iter().any(ready) {
                 filled[index] = true;
                 users[index].dedup();
@@ -212,19 +183,13 @@ impl<'a> Grammar<'a> {
             }
         }
         let mut ids = (table.len()..).map(NonterminalId::new);
-        let renaming = Renaming(
-            filled
-                .iter()
-                .map(|&kept| kept.then(|| ids.next()).flatten())
-                .collect(),
-        );
+        let renaming =
+            Renaming(filled.iter().map(|&kept| kept.then(|| ids.next()).flatten()).collect());
         for ((group, mut productions), kept) in self.groups.into_iter().zip(filled) {
             productions.retain_mut(|production| renaming.apply(&mut production.parts));
             if kept {
                 table.push(Nonterminal {
-                    name: self.variants.instances[group.pieces[0].instance]
-                        .name
-                        .clone(),
+                    name: self.variants.instances[group.pieces[0].instance].name.clone(),
                     exports: group.exports,
                     imports: group.imports,
                     productions,
@@ -252,12 +217,7 @@ fn applied(solution: &Solution, group: &Group) -> Option<(Cell, Vec<Piece>)> {
     let values = group.pieces.iter().flat_map(|piece| &piece.values);
     let fresh = values.filter_map(|value| value.var()).max()? + 1;
     let arguments = &group.pieces[0].values;
-    let value = |var: usize| {
-        arguments
-            .get(var)
-            .copied()
-            .unwrap_or(Expr::Var(fresh + var, 0))
-    };
+    let value = |var: usize| arguments.get(var).copied().unwrap_or(Expr::Var(fresh + var, 0));
     let mut solution = solution.clone();
     for expr in solution.exprs() {
         *expr = expr.substituted(value)?;

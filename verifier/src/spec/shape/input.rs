@@ -78,10 +78,7 @@ impl Compiler<'_> {
             });
             self.fuel.spend(words.len(), line.span)?;
             let names: BTreeSet<_> = words.iter().map(|word| &word.text).collect();
-            let mut joined = Cluster {
-                lines: vec![line],
-                words,
-            };
+            let mut joined = Cluster { lines: vec![line], words };
             let shares =
                 |other: &mut Cluster| other.words.iter().any(|word| names.contains(&word.text));
             for other in clusters.extract_if(.., shares) {
@@ -97,11 +94,7 @@ impl Compiler<'_> {
 
     fn input(&mut self, cluster: &Cluster) -> Result<Input> {
         let span = cluster.lines[0].span;
-        let mut input = Input {
-            variables: self.variables(cluster)?,
-            cases: Vec::new(),
-            span,
-        };
+        let mut input = Input { variables: self.variables(cluster)?, cases: Vec::new(), span };
         let (rules, variants) = self.rules(cluster, &input)?;
         let mut grammar = Grammar::new(&variants);
         let mut cases = indexmap::IndexSet::new();
@@ -113,11 +106,7 @@ impl Compiler<'_> {
                 check_reached(&variant, &solution, &variants)?;
                 let mut names = Names::default();
                 let values = self.values(&input, &variant, &mut names)?;
-                let groups: Vec<_> = solution
-                    .pieces
-                    .into_iter()
-                    .map(|piece| vec![piece])
-                    .collect();
+                let groups: Vec<_> = solution.pieces.into_iter().map(|piece| vec![piece]).collect();
                 let parts = grammar.parts(&groups, &mut names, span)?;
                 cases.insert(InputCase { values, parts });
             }
@@ -125,9 +114,7 @@ impl Compiler<'_> {
         grammar.expand(&mut self.fuel, &mut self.productions)?;
         let renaming = grammar.finish(&mut self.environment.nonterminals);
         input.cases.extend(cases);
-        input
-            .cases
-            .retain_mut(|case| renaming.apply(&mut case.parts));
+        input.cases.retain_mut(|case| renaming.apply(&mut case.parts));
         if input.cases.is_empty() {
             return Err(never_holds(span));
         }
@@ -152,15 +139,10 @@ impl Compiler<'_> {
     /// One rule for each choice of a case from every line.
     fn rules(&mut self, cluster: &Cluster, input: &Input) -> Result<(Vec<Rule>, Variants)> {
         let span = input.span;
-        let mut cases = vec![Case {
-            atoms: Vec::new(),
-            span,
-        }];
+        let mut cases = vec![Case { atoms: Vec::new(), span }];
         for line in &cluster.lines {
             let mut longer = Vec::new();
-            for (first, second) in cases
-                .iter()
-                .flat_map(|a| line.cases.iter().map(move |b| (a, b)))
+            for (first, second) in cases.iter().flat_map(|a| line.cases.iter().map(move |b| (a, b)))
             {
                 let atoms = [&first.atoms[..], &second.atoms].concat();
                 limits::CASE.check(atoms.len(), line.span)?;
@@ -196,10 +178,8 @@ impl Compiler<'_> {
             let scalar = binding.scalar(word, &self.environment.types)?;
             let role = value.var().map_or(Role::Owned, |var| variant.roles[var]);
             let equals = input.variables.iter().zip(&variant.parameters);
-            let equals: Vec<_> = equals
-                .filter(|&(_, &other)| other == value)
-                .map(|((word, _), _)| word)
-                .collect();
+            let equals: Vec<_> =
+                equals.filter(|&(_, &other)| other == value).map(|((word, _), _)| word).collect();
             let name = &word.text;
             values.push(match (role, scalar) {
                 (_, Scalar::Int(_)) if value == Expr::Undef => None,
@@ -232,41 +212,26 @@ fn without_reads(mut case: Case) -> Case {
     for term in case.terms_mut() {
         let (cell, selector, text) = match &term.kind {
             TermKind::Deref(cell) => (cell, None, format!("*{}", cell.text)),
-            TermKind::Field(cell, path) if path.len() == 1 => (
-                cell,
-                Some(path[0].clone()),
-                format!("{}->{}", cell.text, path[0].text),
-            ),
+            TermKind::Field(cell, path) if path.len() == 1 => {
+                (cell, Some(path[0].clone()), format!("{}->{}", cell.text, path[0].text))
+            }
             _ => continue,
         };
-        let name = Word {
-            text,
-            span: term.span,
-        };
+        let name = Word { text, span: term.span };
         if reads.iter().all(|(.., known)| known.text != name.text) {
             reads.push((cell.clone(), selector, name.clone()));
         }
         term.kind = TermKind::Name(name);
     }
     for (name, selector, value) in reads {
-        let field = (
-            selector,
-            syntax::Term {
-                span: value.span,
-                kind: TermKind::Name(value),
-            },
-        );
+        let field = (selector, syntax::Term { span: value.span, kind: TermKind::Name(value) });
         let written = case.atoms.iter_mut().find_map(|atom| match atom {
             Atom::Cell(cell) if cell.name.text == name.text => Some(cell),
             _ => None,
         });
         match written {
             Some(cell) => cell.fields.push(field),
-            None => case.atoms.push(Atom::Cell(Cell {
-                name,
-                ty: None,
-                fields: vec![field],
-            })),
+            None => case.atoms.push(Atom::Cell(Cell { name, ty: None, fields: vec![field] })),
         }
     }
     case
@@ -277,11 +242,8 @@ fn check_reached(variant: &Variant, solution: &Solution, variants: &Variants) ->
     let mut reached: BTreeSet<usize> = (0..variant.roles.len()).collect();
     let mut loose: Vec<&Piece> = solution.pieces.iter().collect();
     while let Some(first) = loose.first() {
-        let entered = |piece: &&Piece| {
-            variants
-                .vars(piece, Role::Owned..)
-                .any(|var| reached.contains(&var))
-        };
+        let entered =
+            |piece: &&Piece| variants.vars(piece, Role::Owned..).any(|var| reached.contains(&var));
         let Some(index) = loose.iter().position(entered) else {
             let name = &variants.instances[first.instance].name;
             let message = format!("no parameter or global leads to `{name}`");

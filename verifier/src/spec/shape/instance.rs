@@ -62,11 +62,7 @@ impl<'a> Instantiator<'a> {
                 frame.pointees.push(None);
             }
         }
-        let mut rule = Rule {
-            names: frame.names.clone(),
-            span: case.span,
-            ..Rule::default()
-        };
+        let mut rule = Rule { names: frame.names.clone(), span: case.span, ..Rule::default() };
         let layouts = self.infer(case, frame, &mut rule)?;
         for atom in &case.atoms {
             self.comparison(atom, frame, &mut rule)?;
@@ -106,15 +102,13 @@ impl<'a> Instantiator<'a> {
             let mut open: Vec<_> = (0..cells.len()).filter(|&i| layouts[i].is_none()).collect();
             open.sort_by_key(|&i| frame.pointee(&cells[i].name).is_none());
             let mut failure = None;
-            let typed = open
-                .into_iter()
-                .find_map(|i| match layout(self.types, cells[i], frame) {
-                    Ok(layout) => Some((i, layout)),
-                    Err(problem) => {
-                        failure.get_or_insert((problem, frame.pointee(&cells[i].name)));
-                        None
-                    }
-                });
+            let typed = open.into_iter().find_map(|i| match layout(self.types, cells[i], frame) {
+                Ok(layout) => Some((i, layout)),
+                Err(problem) => {
+                    failure.get_or_insert((problem, frame.pointee(&cells[i].name)));
+                    None
+                }
+            });
             match (typed, failure) {
                 (_, Some((problem, Some(_)))) => return Err(problem),
                 (Some((i, layout)), _) => {
@@ -175,15 +169,10 @@ impl<'a> Instantiator<'a> {
             TermKind::Int(value) => Ok((Expr::Int(*value), None)),
             TermKind::Name(word) => Ok(match frame.index(word) {
                 Some(var) => (Expr::Var(var, 0), frame.pointees[var]),
-                None => (
-                    self.scope.constant(word).map_or(Expr::Undef, Expr::Int),
-                    None,
-                ),
+                None => (self.scope.constant(word).map_or(Expr::Undef, Expr::Int), None),
             }),
             TermKind::Address(cell, selector) => {
-                let record = frame
-                    .pointee(cell)
-                    .and_then(|ty| scope::record(self.types, ty));
+                let record = frame.pointee(cell).and_then(|ty| scope::record(self.types, ty));
                 let (Some(var), Some(record)) = (frame.index(cell), record) else {
                     return refuse(&format!("cannot tell which struct `{}` is", cell.text));
                 };
@@ -198,22 +187,11 @@ impl<'a> Instantiator<'a> {
     }
 
     fn cell(&self, layout: Layout, frame: &Frame) -> Result<Cell> {
-        let Layout {
-            name,
-            ty,
-            mut fields,
-        } = layout;
+        let Layout { name, ty, mut fields } = layout;
         let constant = || Problem::new(name.span, format!("`{}` is a constant", name.text));
         let var = frame.index(name).ok_or_else(constant)?;
         fields.sort_by_key(|&(_, offset, ..)| offset);
-        let (mut cell, mut end) = (
-            Cell {
-                var,
-                ty,
-                fields: Vec::new(),
-            },
-            0,
-        );
+        let (mut cell, mut end) = (Cell { var, ty, fields: Vec::new() }, 0);
         for (name, offset, ty, value) in fields {
             if offset < end {
                 let message = format!("`{}` overlaps a field that has a value already", name.text);
@@ -239,17 +217,13 @@ impl<'a> Instantiator<'a> {
             graph.extend_with_edges(uses.map(|used| (id.index(), used.instance.index())));
         }
         for group in tarjan_scc(&graph) {
-            let group: Vec<_> = group
-                .into_iter()
-                .map(|node| InstanceId::new(node.index()))
-                .collect();
+            let group: Vec<_> =
+                group.into_iter().map(|node| InstanceId::new(node.index())).collect();
             for &id in &group {
                 let mut rules = std::mem::take(&mut self.instances[id].rules);
                 let recurses =
                     |rule: &Rule| rule.uses.iter().any(|used| group.contains(&used.instance));
-                for rule in rules
-                    .iter_mut()
-                    .filter(|rule| !rule.uses.is_empty() && !recurses(rule))
+                for rule in rules.iter_mut().filter(|rule| !rule.uses.is_empty() && !recurses(rule))
                 {
                     let name = self.instances[id].name.clone();
                     self.set_cell_apart(rule, Some(name));
@@ -257,9 +231,7 @@ impl<'a> Instantiator<'a> {
                 self.instances[id].rules = rules;
             }
         }
-        givens
-            .iter_mut()
-            .for_each(|rule| self.set_cell_apart(rule, None));
+        givens.iter_mut().for_each(|rule| self.set_cell_apart(rule, None));
         self.instances
     }
 
@@ -282,13 +254,7 @@ impl<'a> Instantiator<'a> {
             arguments.push(std::mem::replace(&mut field.value, parameter));
         }
         let rule = Rule {
-            names: vec![
-                Word {
-                    text: text.clone(),
-                    span
-                };
-                arguments.len()
-            ],
+            names: vec![Word { text: text.clone(), span }; arguments.len()],
             cell: Some(cell),
             span,
             ..Rule::default()
@@ -298,10 +264,7 @@ impl<'a> Instantiator<'a> {
             pointees: vec![None; arguments.len()],
             rules: vec![rule],
         });
-        Use {
-            instance,
-            arguments,
-        }
+        Use { instance, arguments }
     }
 
     fn call(&mut self, call: &Call, frame: &mut Frame) -> Result<Use> {
@@ -322,17 +285,10 @@ impl<'a> Instantiator<'a> {
         let span = call.span;
         let instance = self.instance(&shape.name, &shape.body, callee, span);
         let instance = instance.map_err(|problem| problem.used_at(span))?;
-        for (term, &pointee) in call
-            .arguments
-            .iter()
-            .zip(&self.instances[instance].pointees)
-        {
+        for (term, &pointee) in call.arguments.iter().zip(&self.instances[instance].pointees) {
             frame.learn_term(term, pointee);
         }
-        Ok(Use {
-            instance,
-            arguments,
-        })
+        Ok(Use { instance, arguments })
     }
 
     fn instance(
@@ -342,17 +298,8 @@ impl<'a> Instantiator<'a> {
         frame: Frame,
         span: Span,
     ) -> Result<InstanceId> {
-        let selectors = frame
-            .selectors
-            .values()
-            .map(|word| word.text.clone())
-            .collect();
-        let key = (
-            name.span.library,
-            name.span.start,
-            selectors,
-            frame.pointees.clone(),
-        );
+        let selectors = frame.selectors.values().map(|word| word.text.clone()).collect();
+        let key = (name.span.library, name.span.start, selectors, frame.pointees.clone());
         if let Some(&known) = self.known.get(&key) {
             return Ok(known);
         }

@@ -66,10 +66,8 @@ impl Uses {
             }
         }
         let steps = selectors.iter().flat_map(|word| word.steps());
-        self.as_selector
-            .extend(steps.filter_map(|(name, _)| own(name)));
-        self.as_value
-            .extend(values.iter().filter_map(|word| own(&word.text)));
+        self.as_selector.extend(steps.filter_map(|(name, _)| own(name)));
+        self.as_value.extend(values.iter().filter_map(|word| own(&word.text)));
         Ok(())
     }
 

@@ -16,13 +16,8 @@ pub struct Layout<'c> {
 
 pub fn layout<'c>(types: &mut Types, cell: &'c Cell, frame: &Frame) -> Result<Layout<'c>> {
     let name = &cell.name;
-    let named = cell
-        .fields
-        .iter()
-        .filter_map(|(selector, _)| selector.as_ref());
-    let selectors = named
-        .map(|word| frame.selector(word))
-        .collect::<Result<Vec<_>>>()?;
+    let named = cell.fields.iter().filter_map(|(selector, _)| selector.as_ref());
+    let selectors = named.map(|word| frame.selector(word)).collect::<Result<Vec<_>>>()?;
     let ty = cell_type(types, cell, &selectors, frame.pointee(name))?;
     let record = scope::record(types, ty);
     let mut selectors = selectors.into_iter();
@@ -39,15 +34,7 @@ pub fn layout<'c>(types: &mut Types, cell: &'c Cell, frame: &Frame) -> Result<La
             }
             (None, None) if types.scalar(ty).is_some() => {
                 let text = format!("*{}", name.text);
-                (
-                    Word {
-                        text,
-                        span: value.span,
-                    },
-                    0,
-                    ty,
-                    value,
-                )
+                (Word { text, span: value.span }, 0, ty, value)
             }
             (None, _) => {
                 let help = "name each field, as in `x { next: n }`";
@@ -79,10 +66,7 @@ fn cell_type(
     let ty = match (&cell.ty, pointee) {
         (Some(name), _) => Type::Record(named(types, name)?),
         (None, Some(ty)) if types.size(ty).is_some_and(|size| size > 0) => return Ok(ty),
-        (None, Some(_)) if selectors.is_empty() => Type::Int(IntType {
-            bytes: 1,
-            signed: false,
-        }),
+        (None, Some(_)) if selectors.is_empty() => Type::Int(IntType { bytes: 1, signed: false }),
         (None, _) => Type::Record(only_fit(types, &cell.name, selectors)?),
     };
     Ok(types.types.intern(ty))
@@ -97,10 +81,7 @@ fn mention(cell: &Word) -> String {
 }
 
 fn complete(types: &Types) -> impl Iterator<Item = (RecordId, &str)> {
-    let records = types
-        .records
-        .iter()
-        .filter(|(_, record)| record.size.is_some());
+    let records = types.records.iter().filter(|(_, record)| record.size.is_some());
     records.map(|(id, record)| (id, &*record.name))
 }
 
@@ -113,27 +94,15 @@ fn named(types: &Types, word: &Word) -> Result<RecordId> {
 }
 
 fn only_fit(types: &Types, cell: &Word, selectors: &[Word]) -> Result<RecordId> {
-    if let Some(word) = selectors
-        .iter()
-        .find(|word| types.selector(&word.text).is_none())
-    {
+    if let Some(word) = selectors.iter().find(|word| types.selector(&word.text).is_none()) {
         return Err(scope::unknown_selector(types, &[], word));
     }
-    let fits = |record| {
-        selectors
-            .iter()
-            .all(|word| types.path(record, &word.text).is_some())
-    };
-    let fitting: Vec<_> = complete(types)
-        .filter(|&(record, _)| fits(record))
-        .collect();
+    let fits = |record| selectors.iter().all(|word| types.path(record, &word.text).is_some());
+    let fitting: Vec<_> = complete(types).filter(|&(record, _)| fits(record)).collect();
     let name = &cell.text;
     match fitting[..] {
         [(record, _)] => Ok(record),
-        [] => Err(Problem::new(
-            cell.span,
-            "no struct has all the fields of this cell",
-        )),
+        [] => Err(Problem::new(cell.span, "no struct has all the fields of this cell")),
         [(_, first), ..] => {
             let message = format!("cannot tell which struct {} is", mention(cell));
             let help = format!("state it in a cell of your own, as in `{name}: {first} {{ .. }}`");

@@ -59,8 +59,7 @@ impl<'a> Unfolding<'a> {
             match atom {
                 Atom::Compare(left, relation, right) => {
                     let equal = *relation == crate::ir::Relation::Eq;
-                    self.comparisons
-                        .push((value(&left.kind), equal, value(&right.kind)));
+                    self.comparisons.push((value(&left.kind), equal, value(&right.kind)));
                 }
                 Atom::Cell(cell) => {
                     let field = |selector: &str| {
@@ -69,15 +68,13 @@ impl<'a> Unfolding<'a> {
                             fields.find(|field| name(&field.0.as_ref().unwrap().text) == selector);
                         found.map_or("undef".into(), |field| value(&field.1.kind))
                     };
-                    self.cells
-                        .push((name(&cell.name.text), SELECTORS.map(field).into()));
+                    self.cells.push((name(&cell.name.text), SELECTORS.map(field).into()));
                 }
                 Atom::Call(call) => {
                     let shape = known.shape(call).unwrap();
                     let parameters = shape.parameters.iter().map(|word| word.text.clone());
                     let arguments = call.arguments.iter().map(|term| value(&term.kind));
-                    self.open
-                        .push((&shape.body, parameters.zip(arguments).collect()));
+                    self.open.push((&shape.body, parameters.zip(arguments).collect()));
                 }
             }
         }
@@ -85,11 +82,7 @@ impl<'a> Unfolding<'a> {
 
     /// Gives each name the cell or constant that it equals.
     fn heap(&self) -> Option<String> {
-        let fixed = self
-            .cells
-            .iter()
-            .map(|cell| &*cell.0)
-            .chain(["NULL", "undef"]);
+        let fixed = self.cells.iter().map(|cell| &*cell.0).chain(["NULL", "undef"]);
         let mut values: BTreeMap<&str, &str> = fixed.map(|name| (name, name)).collect();
         for _ in &self.comparisons {
             for (left, _, right) in self.comparisons.iter().filter(|comparison| comparison.1) {
@@ -100,11 +93,8 @@ impl<'a> Unfolding<'a> {
                 }
             }
         }
-        let value = |name: &String| {
-            values
-                .get(&**name)
-                .map_or("?".into(), |&value| value.to_owned())
-        };
+        let value =
+            |name: &String| values.get(&**name).map_or("?".into(), |&value| value.to_owned());
         let holds =
             |(left, equal, right): &(String, bool, String)| (value(left) == value(right)) == *equal;
         let row = |(name, fields): &(String, Vec<String>)| {
@@ -123,13 +113,8 @@ fn meant(spec: &Spec) -> BTreeSet<String> {
     let known = &spec.definitions;
     let variables = BTreeMap::from(["x", "y"].map(|name| (name.into(), name.into())));
     let open = vec![(&known.file.procedures[0].givens[0].cases[..], variables)];
-    let (mut heaps, mut pending) = (
-        BTreeSet::new(),
-        vec![Unfolding {
-            open,
-            ..Unfolding::default()
-        }],
-    );
+    let (mut heaps, mut pending) =
+        (BTreeSet::new(), vec![Unfolding { open, ..Unfolding::default() }]);
     while let Some(mut unfolding) = pending.pop() {
         let Some((cases, names)) = unfolding.open.pop() else {
             heaps.extend(unfolding.heap());
@@ -173,22 +158,14 @@ fn expand(
     let mut heaps = Vec::new();
     for production in &nonterminal.productions {
         let local = |name: u8| format!("{}.{name}", cells.len());
-        let name = |name: u8| {
-            ports
-                .get(usize::from(name))
-                .cloned()
-                .unwrap_or_else(|| local(name))
-        };
+        let name = |name: u8| ports.get(usize::from(name)).cloned().unwrap_or_else(|| local(name));
         let mut row = vec!["undef".to_owned(); SELECTORS.len()];
         for &(offset, _, term) in &production.fields {
             row[offset as usize / 8] = text(term, name);
         }
         let (mut open, mut cells) = (open.clone(), cells.clone());
         for part in &production.parts {
-            assert!(
-                row.contains(&name(part.ports[0])),
-                "a field points to each part"
-            );
+            assert!(row.contains(&name(part.ports[0])), "a field points to each part");
             open.push((part, part.ports.iter().map(|&port| name(port)).collect()));
         }
         assert!(cells.insert(name(0), row).is_none(), "a cell has one owner");
@@ -207,10 +184,7 @@ pub fn compiled(spec: &Spec) -> Result<BTreeSet<String>, String> {
         for case in &input.cases {
             let name = |name: u8| name.to_string();
             let value = |variable: &str| {
-                let index = input
-                    .variables
-                    .iter()
-                    .position(|(word, _)| word.text == variable);
+                let index = input.variables.iter().position(|(word, _)| word.text == variable);
                 index.map_or("?".into(), |index| text(case.values[index].unwrap(), name))
             };
             let open = case
@@ -218,11 +192,7 @@ pub fn compiled(spec: &Spec) -> Result<BTreeSet<String>, String> {
                 .iter()
                 .map(|part| (part, part.ports.iter().map(|&port| name(port)).collect()));
             let found = expand(environment, open.collect(), Heap::new());
-            heaps.extend(
-                found
-                    .iter()
-                    .map(|cells| canonical(&["x", "y"].map(value), cells)),
-            );
+            heaps.extend(found.iter().map(|cells| canonical(&["x", "y"].map(value), cells)));
         }
         Ok(heaps)
     })
@@ -271,12 +241,8 @@ fn shapes_denote_the_heaps_that_they_should() {
 
 /// Two shapes that use each other, and a `given` of them.
 pub fn random_shapes(random: &mut fastrand::Rng) -> (String, String) {
-    let mut pick = |options: &str| {
-        random
-            .choice(Vec::from_iter(options.split(',')))
-            .unwrap()
-            .to_owned()
-    };
+    let mut pick =
+        |options: &str| random.choice(Vec::from_iter(options.split(','))).unwrap().to_owned();
     let mut shapes = String::new();
     for name in ["s", "t"] {
         let base =
@@ -285,10 +251,7 @@ pub fn random_shapes(random: &mut fastrand::Rng) -> (String, String) {
         for _ in 0..pick("1,1,2").parse().unwrap() {
             let (first, second) = (pick("n,n,n,v"), pick("NULL,undef,u,v,w,m,m"));
             shapes += &format!(" | u {{ a: {first}, b: {second} }}");
-            for root in [first, second]
-                .iter()
-                .filter(|&root| root == "n" || root == "m")
-            {
+            for root in [first, second].iter().filter(|&root| root == "n" || root == "m") {
                 let [v, w] = [pick("v,v,u,w,NULL,n,k"), pick("w,w,u,v,NULL,k")];
                 shapes += &match &*pick("s,t,s,t,cell") {
                     "cell" => format!(" * {root} {{ a: {v}, c: {w} }}"),
@@ -302,11 +265,7 @@ pub fn random_shapes(random: &mut fastrand::Rng) -> (String, String) {
     }
     let rest =
         pick(",, * y { a: x }, * t(y; x; NULL), * s(y; y; x), && x != NULL").replace(';', ",");
-    let line = format!(
-        "s(x, {}, {}){rest}",
-        pick("NULL,x,y,z"),
-        pick("NULL,undef,x,y")
-    );
+    let line = format!("s(x, {}, {}){rest}", pick("NULL,x,y,z"), pick("NULL,undef,x,y"));
     (shapes, line)
 }
 

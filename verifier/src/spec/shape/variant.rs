@@ -119,9 +119,7 @@ impl Variants {
         fuel: &mut Meter,
     ) -> Result<Vec<(Variant, Solution)>> {
         let mut first = Attempt::default();
-        first
-            .owned
-            .extend(rule.cell.iter().map(|cell| Expr::Var(cell.var, 0)));
+        first.owned.extend(rule.cell.iter().map(|cell| Expr::Var(cell.var, 0)));
         let mut pending = Vec::from_iter(first.include(rule, &[], &[]));
         let mut found = Vec::new();
         while let Some(mut attempt) = pending.pop() {
@@ -138,17 +136,8 @@ impl Variants {
                 pending.extend(attempt.clone().choose(&used, index, variant));
             }
             let within = [&inlined[..], &[used.instance]].concat();
-            for callee in instance
-                .rules
-                .iter()
-                .rev()
-                .filter(|rule| rule.cell.is_none())
-            {
-                if callee
-                    .uses
-                    .iter()
-                    .any(|inner| within.contains(&inner.instance))
-                {
+            for callee in instance.rules.iter().rev().filter(|rule| rule.cell.is_none()) {
+                if callee.uses.iter().any(|inner| within.contains(&inner.instance)) {
                     let message = format!("`{}` recurses here with no cell", instance.name);
                     let help = "a recursive case describes a cell, as in `x { next: n } * list(n)`";
                     return Err(Problem::new(callee.span, message).help(help));
@@ -223,12 +212,10 @@ impl<'a> Attempt<'a> {
         for &[left, right] in &rule.equal {
             self.unify(moved(left), moved(right))?;
         }
-        self.unequal
-            .extend(rule.unequal.iter().map(|pair| pair.map(&moved)));
+        self.unequal.extend(rule.unequal.iter().map(|pair| pair.map(&moved)));
         for used in rule.uses.iter().rev() {
             let arguments = used.arguments.iter().copied().map(&moved).collect();
-            self.open
-                .push((Use { arguments, ..*used }, within.to_vec()));
+            self.open.push((Use { arguments, ..*used }, within.to_vec()));
         }
         self.consistent()
     }
@@ -242,17 +229,9 @@ impl<'a> Attempt<'a> {
         for (var, &role) in variant.roles.iter().enumerate() {
             let value = moved(Expr::Var(var, 0));
             self.owned.extend((role >= Role::Owned).then_some(value));
-            values.push(if role == Role::Unused {
-                Expr::Undef
-            } else {
-                value
-            });
+            values.push(if role == Role::Unused { Expr::Undef } else { value });
         }
-        self.pieces.push(Piece {
-            instance: used.instance,
-            variant: index,
-            values,
-        });
+        self.pieces.push(Piece { instance: used.instance, variant: index, values });
         self.consistent()
     }
 
@@ -352,11 +331,7 @@ impl<'a> Numbering<'a> {
                 origins[var] = Some(offset);
             }
         }
-        Self {
-            attempt,
-            origins,
-            order: Vec::new(),
-        }
+        Self { attempt, origins, order: Vec::new() }
     }
 
     fn of(&mut self, expr: Expr) -> Option<Expr> {
@@ -395,8 +370,6 @@ impl Solution {
         let fields = self.cell.iter_mut().flat_map(|cell| &mut cell.fields);
         let values = self.pieces.iter_mut().flat_map(|piece| &mut piece.values);
         let fields = fields.map(|field| &mut field.value);
-        fields
-            .chain(values)
-            .chain(self.unequal.iter_mut().flatten())
+        fields.chain(values).chain(self.unequal.iter_mut().flatten())
     }
 }

@@ -24,14 +24,7 @@ impl<'a> Cursor<'a> {
     pub fn new(text: &'a str, library: bool) -> Result<Self> {
         let mut lexer = Lexer::new(text, library);
         let next = lexer.token()?;
-        Ok(Self {
-            lexer,
-            next,
-            last: next.span,
-            depth: 0,
-            taken: 0,
-            mentions: Vec::new(),
-        })
+        Ok(Self { lexer, next, last: next.span, depth: 0, taken: 0, mentions: Vec::new() })
     }
 
     pub fn advance(&mut self) -> Result<Token<'a>> {
@@ -70,10 +63,7 @@ impl<'a> Cursor<'a> {
         }
         let mut problem = self.expected(&format!("`{text}`"));
         if text == ";" {
-            problem.span = Span {
-                start: self.last.end,
-                ..self.last
-            };
+            problem.span = Span { start: self.last.end, ..self.last };
         }
         Err(problem)
     }
@@ -134,10 +124,7 @@ impl<'a> Cursor<'a> {
         }
         let Token { text, span, .. } = self.advance()?;
         self.mentions.push(text.into());
-        Ok(Word {
-            text: text.into(),
-            span,
-        })
+        Ok(Word { text: text.into(), span })
     }
 
     /// `next`, `link.next` or `child[0]`.
@@ -214,11 +201,7 @@ impl<'a> Cursor<'a> {
         let name = self.name(what)?;
         let arguments = self.list(["(", ")"], Self::argument)?;
         let span = name.span.to(self.last);
-        Ok(Call {
-            name,
-            arguments,
-            span,
-        })
+        Ok(Call { name, arguments, span })
     }
 
     fn argument(&mut self) -> Result<Term> {
@@ -240,9 +223,6 @@ impl<'a> Cursor<'a> {
         self.expect("->")?;
         let selectors = self.separated("->", Self::selector)?;
         let span = base.span.to(self.last);
-        Ok(Term {
-            kind: TermKind::Field(base, selectors),
-            span,
-        })
+        Ok(Term { kind: TermKind::Field(base, selectors), span })
     }
 }

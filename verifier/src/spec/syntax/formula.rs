@@ -39,11 +39,7 @@ impl Cursor<'_> {
             let (from, path) = (self.term()?, self.path()?);
             let named = self.next.kind == Kind::Name && !self.at_next_line();
             let to = (named || self.next.text == "*").then(|| self.term());
-            Ok(Formula::Reach(
-                Box::new(from),
-                path,
-                to.transpose()?.map(Box::new),
-            ))
+            Ok(Formula::Reach(Box::new(from), path, to.transpose()?.map(Box::new)))
         }
     }
 
@@ -58,9 +54,7 @@ impl Cursor<'_> {
     fn at_comparison(&self) -> bool {
         let mut tokens = self.ahead().take(256).peekable();
         while let Some(token) = tokens.next() {
-            let index = tokens
-                .peek()
-                .is_some_and(|next| matches!(next.kind, Kind::Number(_)));
+            let index = tokens.peek().is_some_and(|next| matches!(next.kind, Kind::Number(_)));
             match token.text {
                 "==" | "!=" => return true,
                 "[" if index => {}
@@ -167,12 +161,7 @@ impl Cursor<'_> {
         }
         let right = self.access()?;
         let span = left.base.span.to(self.last);
-        Ok(Box::new(Comparison {
-            left,
-            right,
-            equal,
-            span,
-        }))
+        Ok(Box::new(Comparison { left, right, equal, span }))
     }
 
     fn access(&mut self) -> Result<Access> {

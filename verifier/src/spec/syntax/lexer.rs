@@ -34,11 +34,7 @@ pub struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, library: bool) -> Self {
-        Self {
-            text,
-            at: 0,
-            library,
-        }
+        Self { text, at: 0, library }
     }
 
     pub fn token(&mut self) -> Result<Token<'a>> {
@@ -46,11 +42,7 @@ impl<'a> Lexer<'a> {
         self.skip_blanks()?;
         let rest = &self.text[self.at..];
         let Some(first) = rest.chars().next() else {
-            return Ok(Token {
-                kind: Kind::End,
-                text: "",
-                span: after_last,
-            });
+            return Ok(Token { kind: Kind::End, text: "", span: after_last });
         };
         let (kind, length) = if is_name_part(first) {
             self.name_or_number(rest)?
@@ -64,11 +56,7 @@ impl<'a> Lexer<'a> {
         };
         let span = self.span(length);
         self.at += length;
-        Ok(Token {
-            kind,
-            text: &rest[..length],
-            span,
-        })
+        Ok(Token { kind, text: &rest[..length], span })
     }
 
     fn name_or_number(&self, rest: &str) -> Result<(Kind, usize)> {
@@ -102,11 +90,7 @@ impl<'a> Lexer<'a> {
     }
 
     fn span(&self, length: usize) -> Span {
-        Span {
-            start: self.at,
-            end: self.at + length,
-            library: self.library,
-        }
+        Span { start: self.at, end: self.at + length, library: self.library }
     }
 }
 

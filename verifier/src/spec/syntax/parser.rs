@@ -48,11 +48,7 @@ impl Cursor<'_> {
         let name = self.name("a name")?;
         let parameters = self.list(["(", ")"], |this| this.name("a parameter"))?;
         limits::PARAMETERS.check(parameters.len(), name.span)?;
-        Ok(Definition {
-            name,
-            parameters,
-            body: body(self)?,
-        })
+        Ok(Definition { name, parameters, body: body(self)? })
     }
 
     /// `name(parameters) = body;`
@@ -79,13 +75,7 @@ impl Cursor<'_> {
             }
             Ok(())
         })?;
-        Ok(Procedure {
-            name,
-            givens,
-            checks,
-            labels,
-            mentions: std::mem::take(&mut self.mentions),
-        })
+        Ok(Procedure { name, givens, checks, labels, mentions: std::mem::take(&mut self.mentions) })
     }
 
     fn block(&mut self, mut line: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
@@ -104,11 +94,7 @@ impl Cursor<'_> {
             true => (Some(first), self.name("a C label")?),
             false => (None, first),
         };
-        Ok(AtLabel {
-            function,
-            label,
-            checks: self.checks()?,
-        })
+        Ok(AtLabel { function, label, checks: self.checks()? })
     }
 
     fn checks(&mut self) -> Result<Vec<Check>> {

@@ -21,10 +21,7 @@ pub fn load(text: &str) -> Unit {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("test.c");
     std::fs::write(&path, text).unwrap();
-    let input = c::Input {
-        files: vec![path],
-        ..c::Input::default()
-    };
+    let input = c::Input { files: vec![path], ..c::Input::default() };
     c::load(&input).unwrap()
 }
 
@@ -33,9 +30,7 @@ pub fn with_globals<T>(module: &Module, test: impl FnOnce(&Scope, &mut Environme
     let mut environment = module.environment.clone();
     let variables = module.environment.variables.iter();
     let scope = Scope {
-        bindings: variables
-            .filter_map(|(var, _)| Binding::of(var, &mut environment))
-            .collect(),
+        bindings: variables.filter_map(|(var, _)| Binding::of(var, &mut environment)).collect(),
         arguments: Vec::new(),
         enumerator: &|_| None,
     };

@@ -61,9 +61,7 @@ fn built(sketch: &Sketch) -> String {
     }
     assign("x".into(), sketch.variables[0]);
     assign("y".into(), sketch.variables[1]);
-    let made = cells
-        .clone()
-        .map(|(index, _)| format!("cells[{index}] = malloc(sizeof *x); "));
+    let made = cells.clone().map(|(index, _)| format!("cells[{index}] = malloc(sizeof *x); "));
     let freed = cells
         .filter(|(_, cell)| cell.is_none())
         .map(|(index, _)| format!("free(cells[{index}]); "));
@@ -84,22 +82,15 @@ fn a_printed_tester_fails_exactly_when_its_formula_holds() {
         let sketch = Sketch::random(&mut random);
         let tester = compile(&format!("proc f {{ {line} }}"), &plain).unwrap();
         let tester = tester.replace("test_f(", &format!("test_{index}("));
-        text += &format!(
-            "{tester}void run_{index}(void) {{ {}{}; }}\n",
-            built(&sketch),
-            call(&tester)
-        );
+        text +=
+            &format!("{tester}void run_{index}(void) {{ {}{}; }}\n", built(&sketch), call(&tester));
         cases.push((index, bench.holds(&sketch, &line), tester, sketch));
     }
     let unit = load(&text);
     assert!(cases.iter().filter(|case| case.1).count() > 20);
     for (index, holds, tester, sketch) in cases {
         let found = fault(&format!("proc run_{index} {{}}"), &unit);
-        assert_eq!(
-            found,
-            holds.then_some(Fault::Assertion),
-            "{tester}{sketch:?}"
-        );
+        assert_eq!(found, holds.then_some(Fault::Assertion), "{tester}{sketch:?}");
     }
 }
 
@@ -122,10 +113,8 @@ fn printed_testers_give_the_verdict_of_their_spec() {
         let unit = load(&program);
         assert_eq!(fault(&spec, &unit).is_none(), safe, "{spec}");
         let tester = compile(&spec, &unit).unwrap();
-        let unit = load(&format!(
-            "{program}{tester}void g(struct node *x) {{ {}; }}",
-            call(&tester)
-        ));
+        let unit =
+            load(&format!("{program}{tester}void g(struct node *x) {{ {}; }}", call(&tester)));
         let found = fault(&format!("proc g {{ given {shape}; }}"), &unit);
         assert_eq!(found, (!safe).then_some(Fault::Assertion), "{tester}");
     }

@@ -26,10 +26,7 @@ static PROGRAM: LazyLock<Unit> = LazyLock::new(|| {
 #[test]
 fn wrong_specs_are_refused_with_a_caret() {
     let (mut shown, mut wrong) = (String::new(), String::new());
-    for line in include_str!("refusals.txt")
-        .lines()
-        .filter(|line| !line.is_empty())
-    {
+    for line in include_str!("refusals.txt").lines().filter(|line| !line.is_empty()) {
         let (spec, expected) = line.split_once(" => ").unwrap();
         let error =
             compile(spec, &PROGRAM).map_or_else(|error| error.render(false), |_| String::new());
@@ -47,10 +44,7 @@ fn line_numbers_survive_the_way_a_file_is_saved() {
     let clean = "// caf\u{e9}\nproc reverse {\n\tgiven sll(list, nxt);\n}";
     let windows = clean.replace('\n', "\r\n");
     let utf16 = |order: fn(u16) -> [u8; 2]| {
-        format!("\u{feff}{windows}")
-            .encode_utf16()
-            .flat_map(order)
-            .collect()
+        format!("\u{feff}{windows}").encode_utf16().flat_map(order).collect()
     };
     let latin1 = clean.chars().map(|c| c as u8).collect();
     let marked = format!("\u{feff}{windows}").into_bytes();
@@ -58,12 +52,7 @@ fn line_numbers_survive_the_way_a_file_is_saved() {
     assert_eq!(expected.line, 3);
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a sp\u{e9}c.lbmp");
-    for bytes in [
-        marked,
-        latin1,
-        utf16(u16::to_le_bytes),
-        utf16(u16::to_be_bytes),
-    ] {
+    for bytes in [marked, latin1, utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
         std::fs::write(&path, bytes).unwrap();
         let error = compile(&crate::text::read(&path).unwrap(), &PROGRAM).unwrap_err();
         assert_eq!(error.render(false), expected.render(false));
@@ -86,10 +75,7 @@ fn large_specs_are_refused_by_the_name_of_a_limit() {
     };
     let patterns = |count, body: &dyn Fn(usize) -> String| {
         let chain = each(count, "", |i| format!("pattern q{i}(u) = {};", body(i + 1)));
-        format!(
-            "{chain} pattern q{count}(u) = u ->a; {}",
-            bad("q0(x)".into())
-        )
+        format!("{chain} pattern q{count}(u) = u ->a; {}", bad("q0(x)".into()))
     };
     let variables = each(70, ", ", |i| format!("v{i}"));
     for (spec, limit) in [
@@ -136,9 +122,8 @@ fn garbled(text: &str, words: &[&str], random: &mut Rng) -> String {
             1 => pieces.insert(at, random.choice(words).unwrap()),
             2 => pieces[at] = random.choice(words).unwrap(),
             _ => {
-                pieces[at] = random
-                    .choice(Vec::from_iter(pieces.iter().copied().filter(alike)))
-                    .unwrap()
+                pieces[at] =
+                    random.choice(Vec::from_iter(pieces.iter().copied().filter(alike))).unwrap()
             }
         }
     }
@@ -149,9 +134,7 @@ fn garbled(text: &str, words: &[&str], random: &mut Rng) -> String {
 fn pieces(text: &str) -> impl Iterator<Item = &str> {
     let mut rest = text;
     std::iter::from_fn(move || {
-        let name = rest
-            .find(|c: char| !c.is_alphanumeric() && c != '_')
-            .unwrap_or(rest.len());
+        let name = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
         let (piece, after) = rest.split_at(name.max(rest.chars().next()?.len_utf8()));
         rest = after;
         Some(piece)
@@ -162,9 +145,7 @@ fn pieces(text: &str) -> impl Iterator<Item = &str> {
 #[test]
 fn garbled_specs_compile_or_are_refused() {
     let rounds = std::env::var("ARTMC_SPEC_FUZZ").map_or(4000, |rounds| rounds.parse().unwrap());
-    let wrong = include_str!("refusals.txt")
-        .lines()
-        .filter_map(|line| line.split_once(" => "));
+    let wrong = include_str!("refusals.txt").lines().filter_map(|line| line.split_once(" => "));
     let mut seeds: Vec<_> = wrong.map(|(spec, _)| spec).collect();
     seeds.extend([
         "proc reverse { given dll(list, a, b); ensures tree(result, a, b); ensures preserved(result, list); }",
@@ -187,11 +168,8 @@ fn garbled_specs_compile_or_are_refused() {
         "&&",
         "||",
     ];
-    let words: Vec<_> = seeds
-        .iter()
-        .flat_map(|seed| pieces(seed))
-        .chain(extras.repeat(20))
-        .collect();
+    let words: Vec<_> =
+        seeds.iter().flat_map(|seed| pieces(seed)).chain(extras.repeat(20)).collect();
     let (mut random, mut accepted) = (Rng::with_seed(5), 0);
     for round in 0..rounds {
         let (shapes, line) = random_shapes(&mut random);
