@@ -4,6 +4,11 @@
 #define ARTMC_PREFIX(word) ARTMC_TEXT(word)
 #define ARTMC_SYMBOL(name) __asm__(ARTMC_PREFIX(__USER_LABEL_PREFIX__) name)
 #define ARTMC_DEFINE(head, name) head ARTMC_SYMBOL(name); head
+#ifdef __ELF__
+#define ARTMC_WEAK(name) __asm__(".weak " name);
+#else
+#define ARTMC_WEAK(name)
+#endif
 #define ARTMC_PUT(address, type, value) \
     __builtin_memcpy((void *)(address), &(type){(type)(value)}, sizeof(type))
 #define ARTMC_SET(place, value) ARTMC_PUT(&(place), __typeof__(place), value)
