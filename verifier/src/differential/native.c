@@ -89,7 +89,7 @@ void __assert_fail(const char *condition, const char *file, unsigned line, const
 }
 
 static void artmc_play(int (*program)(void), long fuel) {
-    struct rlimit seconds = {5, 5};
+    struct rlimit seconds = {1, 1};
     setrlimit(RLIMIT_CPU, &seconds);
     close(STDOUT_FILENO);
     size_t held = __sanitizer_get_current_allocated_bytes();

@@ -12,6 +12,7 @@ const FUEL: usize = 3000;
 const PRELUDE: &str = "void artmc_burn(void);
 #define while(...) while (artmc_burn(), (__VA_ARGS__))
 #define for(...) for (__VA_ARGS__) if (artmc_burn(), 0) {} else
+#define goto if (artmc_burn(), 0) {} else goto
 #define exit artmc_exit
 ";
 

@@ -92,7 +92,7 @@ impl Choices {
         let mut missing = case.unit.undefined();
         missing.retain(|&name| is_free(name) && CALLS.iter().all(|call| call.0 != name));
         let bodies = CALLS.into_iter().enumerate().filter_map(body);
-        let weak = (missing.iter()).map(|name| format!("ARTMC_WEAK({})", text::string(name)));
+        let weak = missing.iter().map(|name| format!("ARTMC_WEAK({name})"));
         bodies.chain(weak).collect()
     }
 }

@@ -5,7 +5,8 @@
 #define ARTMC_SYMBOL(name) __asm__(ARTMC_PREFIX(__USER_LABEL_PREFIX__) name)
 #define ARTMC_DEFINE(head, name) head ARTMC_SYMBOL(name); head
 #ifdef __ELF__
-#define ARTMC_WEAK(name) __asm__(".weak " name);
+// The pragma misses a function that is declared implicitly.
+#define ARTMC_WEAK(name) _Pragma(ARTMC_TEXT(weak name)) __asm__(".weak " #name);
 #else
 #define ARTMC_WEAK(name)
 #endif
