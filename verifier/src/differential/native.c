@@ -66,6 +66,7 @@ static unsigned artmc_random(void) {
 #pragma weak __VERIFIER_nondet_int
 #pragma weak reach_error
 #pragma weak __VERIFIER_assert
+#pragma weak __VERIFIER_assume
 
 int any(void) {
     long index = artmc_drawn++;
@@ -82,6 +83,10 @@ void reach_error(void) { artmc_stop(ARTMC_ASSERTION); }
 
 void __VERIFIER_assert(int holds) {
     if (!holds) reach_error();
+}
+
+void __VERIFIER_assume(int holds) {
+    if (!holds) artmc_stop(ARTMC_CUT);
 }
 
 void __assert_fail(const char *condition, const char *file, unsigned line, const char *function) {
