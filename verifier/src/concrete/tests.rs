@@ -75,6 +75,7 @@ fn each_bad_pointer_is_named() {
         ("InvalidDeref(OutOfScope", "int *p; { int i; p = &i; } *p = 1;"),
         ("InvalidDeref(OutOfBounds", "node *p = malloc(19); p->key = 1;"),
         ("InvalidDeref(OutOfBounds", "char b[3]; strcpy(b, \"abc\");"),
+        ("InvalidDeref(OutOfBounds", "char b[4]; b[0] = 'x'; return strlen(b);"),
         ("InvalidDeref(Literal", "char *s = \"a\"; *s = 'b';"),
         ("InvalidFree(Freed", "node *p = cons(0); free(p); free(p);"),
         ("InvalidFree(OutOfBounds", "free(&cons(0)->key);"),

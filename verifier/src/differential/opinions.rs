@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use crate::concrete::{budget, search};
 use crate::engine::{Placement, Scheme, Settings};
-use crate::ir::Program;
-use crate::outcome::{Cause, Trace, Verdict};
+use crate::ir::{Op, Program};
+use crate::outcome::{Assumption, BadPointer, Cause, Fault, Proof, Trace, Verdict};
 use crate::prover::prove;
 
 /// Budgets are in ticks, so that the counts do not depend on the machine.
@@ -40,10 +40,11 @@ impl Opinions {
         });
         let mut traces = Vec::from_iter(search(program, &mut searching.clock()).ok().flatten());
         let verdict = prove(program, &settings(seed), &mut proving.clock(), &|_| ()).verdict;
-        let proved = matches!(verdict, Verdict::Safe(_));
+        let proved = matches!(&verdict, Verdict::Safe(proof)
+            if !traces.iter().any(|trace| breaks_assumption(program, proof, trace)));
         let mut complaint = None;
         match (verdict, traces.first()) {
-            (Verdict::Safe(_), Some(trace)) => {
+            (Verdict::Safe(_), Some(trace)) if proved => {
                 let line = program.environment.sources.sites[trace.site].line;
                 complaint =
                     Some(format!("safe, but the search finds {:?} on line {line}", trace.fault));
@@ -58,6 +59,14 @@ impl Opinions {
         }
         Self { proved, traces, complaint }
     }
+}
+
+/// Whether a string overruns where a proof assumes that none does. The engine then says `unsafe`.
+fn breaks_assumption(program: &Program, proof: &Proof, trace: &Trace) -> bool {
+    let last = trace.steps.last().map(|step| &program.cfg[step.edge].action);
+    proof.assumptions.contains(&Assumption::StringsFit)
+        && matches!(last, Some(Op::String { .. }))
+        && matches!(trace.fault, Fault::InvalidDeref(BadPointer::OutOfBounds(..)))
 }
 
 fn is_same(one: &Trace, other: &Trace) -> bool {

@@ -52,7 +52,8 @@ fn shows(wanted: Ending, files: &[(&str, &str)], adjust: fn(&mut Sources)) -> St
 fn each_function_returns_what_it_did_in_the_run() {
     let code =
         "LIST unsigned long wide(int); _Bool coin(void); void tick(void); void *unused(int *);
-        extern int absent; void *idle(void) { undeclared(); return unused(&absent); }
+        extern int absent; void *idle(void) { undeclared(); __artmc_back(&absent, next);
+            return unused(&absent); }
         int main(int argc, char **argv) {
             int *p = malloc(4); tick();
             if (argc == 3 && wide(1) == -2ul && coin() && rand() == 77 && any() == -9) free(p);

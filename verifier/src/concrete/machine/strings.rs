@@ -4,7 +4,7 @@ use super::memory::{BYTE, Location};
 use super::{End, Flow, Machine};
 use crate::concrete::layout::leaf;
 use crate::concrete::state::{Cell, Span, Value};
-use crate::ir::{Operand, Region, StringFunction};
+use crate::ir::{Operand, Region, Scalar, StringFunction};
 
 /// A run that scans a longer string is abandoned.
 const LONGEST_STRING: u64 = 1 << 16;
@@ -40,17 +40,19 @@ impl Machine<'_> {
         Ok(Value::Undef)
     }
 
-    /// The byte at an index of a string, if it is known.
+    /// The byte at an index of a string, if it is known. An arbitrary one is a letter, so a
+    /// string that was never written has no end.
     fn byte(&mut self, string: Value, index: u64) -> Flow<Option<i128>> {
         if index > LONGEST_STRING {
             return Err(End::Abandoned);
         }
         self.state.work += 1;
         let at = self.readable(self.moved(string, index.into()), 1)?;
-        let Some(span) = self.spans(at, 1, 0).pop() else {
-            return Ok(None);
+        let value = match self.spans(at, 1, 0).pop() {
+            Some(span) => span.value,
+            None => self.read(at, Scalar::Int(BYTE))?,
         };
-        Ok(match self.settle(span.value, b'a'.into()) {
+        Ok(match self.settle(value, b'a'.into()) {
             Value::Int(number) => Some(BYTE.wrap(number)),
             _ => None,
         })

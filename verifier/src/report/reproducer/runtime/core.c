@@ -14,6 +14,13 @@
     __builtin_memcpy((void *)(address), &(type){(type)(value)}, sizeof(type))
 #define ARTMC_SET(place, value) ARTMC_PUT(&(place), __typeof__(place), value)
 
+// The run takes none of a tester's steps, but code that it never calls may have some.
+#define __artmc_follow(pointer, field) 0
+#define __artmc_back(pointer, field) 0
+#define __artmc_same(left, right) 0
+#define __artmc_undef() 0
+ARTMC_WEAK(__artmc_choose)
+
 extern int artmc_print(int, const char *, ...) ARTMC_SYMBOL("dprintf");
 extern int artmc_flush(void *) ARTMC_SYMBOL("fflush");
 extern void artmc_exit(int) ARTMC_SYMBOL("_exit") __attribute__((noreturn));
