@@ -6,37 +6,8 @@ use std::time::Instant;
 use crate::budget::Budget;
 use crate::ir::Program;
 use crate::outcome::{Assumption, Outcome, Stats, Verdict};
+pub use crate::prover::{Placement, Scheme, Settings};
 use crate::{concrete, prover};
-
-/// How the states of automata are merged.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Scheme {
-    /// Signatures, refined by features, then predicates, then height.
-    #[default]
-    Auto,
-    Height,
-    Predicates,
-    Neighbour,
-}
-
-/// Where automata are abstracted.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Placement {
-    #[default]
-    Loops,
-    Lines,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    pub scheme: Scheme,
-    pub placement: Placement,
-    pub deadline: Instant,
-    pub memory_bytes: u64,
-    pub check_proof: bool,
-    /// Whether a proof is to carry its invariants.
-    pub invariants: bool,
-}
 
 /// The search's runs are shortest, so its answer is preferred if it comes within this many ticks.
 const PREFERENCE: u64 = 300_000;

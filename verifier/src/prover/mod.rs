@@ -14,6 +14,7 @@ mod portfolio;
 mod refine;
 mod segment;
 mod selectors;
+mod settings;
 mod slicing;
 mod step;
 mod survey;
@@ -25,11 +26,11 @@ use rustc_hash::FxHashSet;
 
 use attempt::{Attempt, End};
 use checker::Flaw;
+pub use settings::{Placement, Scheme, Settings};
 use slicing::Slicer;
 use survey::Survey;
 
 use crate::budget::{Clock, Stop};
-use crate::engine::Settings;
 use crate::heap::{Alphabet, TooWide};
 use crate::ir::Program;
 use crate::outcome::{Assumption, Cause, Outcome, Proof, Stats, Unknown, Verdict};

@@ -8,10 +8,10 @@ use super::survey::Survey;
 use super::widening::{Level, Widening};
 use super::{Interrupt, selectors};
 use crate::budget::{Clock, Stop};
-use crate::engine::Scheme;
 use crate::heap::Alphabet;
 use crate::ir::Op;
 use crate::outcome::{Stats, Unknown};
+use crate::prover::Scheme;
 
 /// The ticks spent on sample heaps.
 const SAMPLING: u64 = 10_000;

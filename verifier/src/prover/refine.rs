@@ -12,9 +12,9 @@ use super::step::Machine;
 use super::survey::Usage;
 use super::widening::{Level, Widening};
 use crate::budget::Clock;
-use crate::engine::Scheme;
 use crate::heap::Config;
 use crate::ir::Op;
+use crate::prover::Scheme;
 
 /// A precision that takes more nodes than this for one join is no cure.
 const TRIAL_ALLOWANCE: u64 = 20_000;

@@ -15,10 +15,10 @@ pub use features::Feature;
 pub use precision::{Precision, Roots, holders};
 use schemes::Schemes;
 
-use crate::engine::Scheme;
 use crate::heap::{
     Alphabet, Atom, Config, Heaps, LabelId, Layout, SelectorKey, SignatureId, TooWide,
 };
+use crate::prover::Scheme;
 
 /// Where a subtree stands. Trees in different places are in different classes, which keeps their
 /// rules apart without splitting any state.

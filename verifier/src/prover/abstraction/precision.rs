@@ -6,9 +6,9 @@ use artmc_automata::StateId;
 use smallvec::SmallVec;
 
 use super::features::{Feature, Field};
-use crate::engine::Scheme;
 use crate::heap::{Config, Layout, Name};
 use crate::ir::{Types, VarId};
+use crate::prover::Scheme;
 
 /// A variable that points to the root of an atom, directly or from its own cell. `None` holds the
 /// atoms that no variable does.

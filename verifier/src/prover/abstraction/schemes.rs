@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Precision;
-use crate::engine::Scheme;
 use crate::heap::{Alphabet, LabelId, TooWide};
 use crate::ids::Id;
+use crate::prover::Scheme;
 
 pub type Code = [ClassId; 2];
 const NONE: ClassId = ClassId(0);

@@ -7,8 +7,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, EdgeRef};
 use rustc_hash::FxHashMap;
 
-use crate::engine::Placement;
 use crate::ir::{Cfg, Program};
+use crate::prover::Placement;
 
 /// The joins from one checkpoint to the next.
 const SPACING: usize = 16;

@@ -10,9 +10,9 @@ pub use liveness::{Keep, Liveness};
 
 use indexmap::IndexSet;
 
-use crate::engine::Placement;
 use crate::heap::Layout;
 use crate::ir::{Op, Program, Region, Type};
+use crate::prover::Placement;
 
 pub struct Survey<'a> {
     pub program: &'a Program,

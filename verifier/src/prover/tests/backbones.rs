@@ -3,9 +3,9 @@
 use std::slice::from_ref;
 
 use super::world::{World, pointer_ops, program};
-use crate::engine::Placement;
 use crate::heap::Config;
 use crate::ir::Checks;
+use crate::prover::Placement;
 use crate::prover::survey::Survey;
 
 /// Visits the configurations along random runs, each with a size up to which to list its heaps.

@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 use petgraph::graph::NodeIndex;
 
 use crate::budget::Budget;
-use crate::engine::{Placement, Scheme, Settings};
 use crate::heap::{Config, Value};
 use crate::ir::{Checks, Program};
 use crate::outcome::{Datum, Outcome, Verdict};
@@ -14,6 +13,7 @@ use crate::prover::attempt::End;
 use crate::prover::checker::{Flaw, check};
 use crate::prover::step::Machine;
 use crate::prover::survey::Survey;
+use crate::prover::{Placement, Scheme, Settings};
 use crate::prover::{portfolio, prove};
 use crate::{c, link};
 

@@ -6,10 +6,10 @@ use std::slice::from_ref;
 
 use super::world::{World, integer_ops, pointer_ops, program};
 use crate::concrete::successors;
-use crate::engine::Placement;
 use crate::heap::{Config, Unknown, Value};
 use crate::ir::{Checks, Op, Operand};
 use crate::outcome::Fault;
+use crate::prover::Placement;
 use crate::prover::step::{Alarm, Successors};
 use crate::prover::survey::Survey;
 

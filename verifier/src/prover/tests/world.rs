@@ -3,7 +3,6 @@
 use fastrand::Rng;
 use petgraph::graph::{EdgeIndex, NodeIndex};
 
-use crate::engine::Scheme;
 use crate::heap::{
     Alphabet, Config, Contents, Heaps, Kind, Layout, Name, Order, Origin, SelectorKey, Slot, Value,
 };
@@ -13,6 +12,7 @@ use crate::ir::{
     Operand, Place, Program, Record, RecordId, Region, Relation, Role, Scalar, SelectorId, SiteId,
     Sources, Type, TypeId, Types, VarId, Variable,
 };
+use crate::prover::Scheme;
 use crate::prover::abstraction::{Abstraction, Precision};
 use crate::prover::fixpoint::Key;
 use crate::prover::step::{Machine, Successors};
