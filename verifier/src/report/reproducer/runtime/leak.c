@@ -26,6 +26,13 @@ static void artmc_end(void) {
 
 __attribute__((destructor)) static void artmc_at_exit(void) { artmc_end(); }
 
+// A later bad access ends the run before the sanitizer describes it. The description would copy
+// old bytes of the stack into a global, where a stale pointer hides the leak for good.
+#define ARTMC_REPORTS(size) \
+    __attribute__((weak)) ARTMC_DEFINE(void artmc_load##size(void), "__asan_report_load" #size) { artmc_end(); } \
+    __attribute__((weak)) ARTMC_DEFINE(void artmc_store##size(void), "__asan_report_store" #size) { artmc_end(); }
+ARTMC_REPORTS(1) ARTMC_REPORTS(2) ARTMC_REPORTS(4) ARTMC_REPORTS(8) ARTMC_REPORTS(16) ARTMC_REPORTS(_n)
+
 static void artmc_begin(void) {
     enum { alarm_signal = 14 };
     artmc_on_crash(artmc_end);
