@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 struct node { struct node *next; };
-struct grid { struct node *cells; unsigned char side; };
+struct grid { struct node *cells; unsigned short side; };
 
 int any(void);
 
@@ -19,7 +19,7 @@ void field(void) {
     struct grid *grid = calloc(1, sizeof *grid);
     while (any())
         grid->side++;
-    if (grid->side * grid->side % 3 == 2)
+    if ((unsigned)grid->side * grid->side % 3 == 2)
         grid->cells->next = NULL;
     free(grid);
 }

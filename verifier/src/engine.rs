@@ -8,7 +8,7 @@ use std::time::Instant;
 use crate::budget::{Budget, Clock};
 use crate::ir::Program;
 use crate::outcome::{Assumption, Cause, Outcome, Proof, Stats, Trace, Unknown, Verdict};
-pub use crate::prover::{Placement, Relating, Scheme, Settings};
+pub use crate::prover::{Placement, Scheme, Settings};
 use crate::tuning::engine::{AUDIT, PERSISTENCE, PREFERENCE};
 use crate::{concrete, prover};
 

@@ -46,6 +46,10 @@ pub mod attempts {
     pub const SAMPLING: u64 = 10_000;
     /// The ticks of an attempt's turn.
     pub const TURN: u64 = 500_000;
+    /// An attempt that does without some pointers gets this many turns for one of the first.
+    pub const HEAD_START: u64 = 4;
+    /// What a run may take for each part, before its attempt counts as slow.
+    pub const TICKS_PER_PART: u64 = 16;
     /// How many orders are tried.
     pub const ORDERS: usize = 4;
     /// How many attempts are under way at once.
@@ -58,11 +62,24 @@ pub mod attempts {
     pub const EFFORT: usize = 400_000;
 }
 
+/// The attempt with no abstraction.
+pub mod unrolling {
+    /// The ticks for a program that takes inputs, until one of its loops over them has closed.
+    pub const SHORT: u64 = 250_000;
+    pub const LONG: u64 = 10_000_000;
+    /// The most configurations at one place, and at all the heads of loops over inputs together.
+    pub const MOST_STATES: usize = 256;
+}
+
 /// Runs from head to head.
 pub mod fixpoint {
     /// Where more different configurations than this meet, they are abstracted as at a loop head.
-    pub const CROWD: usize = 64;
+    pub const CROWD: usize = 16;
     pub const CROWD_AT_CHECKPOINT: usize = 8;
+    /// Where parts are opened, more than this count as meeting even if nothing joins.
+    pub const CROWD_OF_PARTS: usize = 64;
+    /// A step takes one more tick for so many variables and cells.
+    pub const BULK: u64 = 8;
     /// Configurations with more explicit cells are folded, which keeps each step cheap.
     pub const MOST_CELLS: usize = 32;
     /// If a recursive call has more cutpoints than this and than its caller, they count as unbounded.
@@ -130,6 +147,8 @@ pub mod blocks {
     pub const MOST_INDICES: i128 = 256;
     /// A copy of no more bytes of a literal keeps each byte, even if it leaves out the NUL.
     pub const SPELT_OUT: usize = 16;
+    /// The most pointers that `memcmp` looks at.
+    pub const MOST_COMPARED: u32 = 16;
     /// How many pointers may lie between a variable's cell and a block that stays explicit.
     pub const BLOCK_DEPTH: usize = 2;
 }

@@ -38,14 +38,8 @@ fn checked_for(text: &str, checks: Checks) -> Program {
 
 fn decide(program: &Program) -> Outcome {
     let settings = Settings {
-        scheme: Default::default(),
-        placement: Default::default(),
-        deadline: Instant::now() + Duration::from_secs(3600),
-        memory_bytes: u64::MAX,
-        check_proof: false,
-        assume_strings_fit: false,
-        relating: crate::engine::Relating::Nothing,
         invariants: true,
+        ..Settings::new(Instant::now() + Duration::from_secs(3600), u64::MAX)
     };
     engine::decide(program, &settings, &|_| {})
 }

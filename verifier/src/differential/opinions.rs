@@ -5,10 +5,11 @@ use std::time::Instant;
 
 use crate::budget::Clock;
 use crate::concrete::{budget, endless_run, search, with_known_results};
-use crate::engine::{Placement, Relating, Scheme, Settings};
+use crate::engine::{Placement, Scheme, Settings};
+use crate::heap::Relating;
 use crate::ir::{Checks, Program};
 use crate::outcome::{Assumption, Cause, Proof, Trace, Verdict};
-use crate::prover::{prove, rank};
+use crate::prover::{Start, prove, rank};
 
 /// Budgets are in ticks, so that the counts do not depend on the machine.
 const SEARCH_TICKS: u64 = 25_000;
@@ -115,15 +116,13 @@ fn settings(seed: u64) -> Settings {
             1 => Placement::Lines,
             _ => Placement::Loops,
         },
-        deadline: Instant::now() + std::time::Duration::from_secs(600),
-        memory_bytes: u64::MAX,
-        check_proof: seed.is_multiple_of(7),
-        assume_strings_fit: false,
-        relating: match seed % 11 {
-            1 | 2 => Relating::Symbols,
-            3 => Relating::Cells,
-            _ => Relating::Nothing,
+        start: match seed % 11 {
+            1 | 2 => Start::Relating(Relating::Symbols),
+            3 => Start::Relating(Relating::Cells),
+            4 => Start::Unrolling,
+            _ => Start::Coarse,
         },
-        invariants: false,
+        check_proof: seed.is_multiple_of(7),
+        ..Settings::new(Instant::now() + std::time::Duration::from_secs(600), u64::MAX)
     }
 }

@@ -107,12 +107,10 @@ fn decide(
     let settings = Settings {
         scheme: options.scheme,
         placement: options.placement,
-        deadline: watchdog.deadline(),
-        memory_bytes: watchdog.memory_bytes(),
         check_proof: options.check_proof,
         assume_strings_fit: options.assume_strings_fit,
-        relating: crate::engine::Relating::Nothing,
         invariants: options.invariants || options.pictures,
+        ..Settings::new(watchdog.deadline(), watchdog.memory_bytes())
     };
     let latest = Arc::new(Mutex::new(vec![Stats::default(); targets.len()]));
     let stats = |index: usize| latest.lock().map(|all| all[index].clone()).unwrap_or_default();

@@ -7,7 +7,7 @@ use super::Error;
 use super::target::{Goal, Target};
 use crate::c::{self, Definition, Unit};
 use crate::draft;
-use crate::engine::{Placement, Scheme, Settings};
+use crate::engine::Settings;
 use crate::ir::{Module, Program};
 use crate::spec::Spec;
 use crate::svcomp::{Property, Task};
@@ -156,16 +156,7 @@ impl Project {
         memory_bytes: u64,
         progress: &(dyn Fn(String) + Sync),
     ) -> String {
-        let settings = Settings {
-            relating: crate::engine::Relating::Nothing,
-            scheme: Scheme::default(),
-            placement: Placement::default(),
-            deadline,
-            memory_bytes,
-            check_proof: false,
-            assume_strings_fit: false,
-            invariants: false,
-        };
+        let settings = Settings::new(deadline, memory_bytes);
         draft::draft(&self.unit, &self.sources.input.files, &settings, progress)
     }
 

@@ -42,6 +42,8 @@ pub struct Uses {
 
 impl Uses {
     pub const NONE: Self = Self { best: u16::MAX, marks: 0 };
+    /// An edge of the backbone by any [firm](Order::firm) selector. No pointer is better.
+    pub const FIRM: Self = Self { best: 0, marks: 0 };
 
     pub fn add(&mut self, other: Self) {
         *self = Self { best: self.best.min(other.best), marks: self.marks | other.marks };
@@ -50,7 +52,7 @@ impl Uses {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Port {
-    /// The pointers to it from inside the subtree.
+    /// The pointers to it from inside the subtree, but outside its own. So the root has none.
     pub uses: Uses,
     /// Known for the root and the exports.
     pub kind: Option<KindId>,

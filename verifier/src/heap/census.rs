@@ -59,6 +59,9 @@ impl Heaps {
         atoms: &[&Atom],
     ) {
         const MERGED: Name = Name::MAX;
+        if cells.is_empty() && atoms.len() == 1 {
+            return;
+        }
         let roots: Vec<Name> = atoms.iter().map(|atom| atom.root()).collect();
         let size = |root, layout| Sum::unknown(Quantity::Size(root, layout));
         for layout in self.counted(numbers).to_vec() {

@@ -93,7 +93,12 @@ impl Alphabet {
                 .copied()
                 .zip(self.signature(child.state).ports.iter().map(|port| port.uses))
         });
-        for (name, uses) in pointers().chain(below).filter(|(name, _)| !hidden.contains(name)) {
+        let own = pointers().map(|(name, uses)| {
+            let is_edge = || children.iter().any(|child| child.root() == name);
+            (name, if self.order.is_firm(uses.best) && is_edge() { Uses::FIRM } else { uses })
+        });
+        let is_port = |name: &Name| *name != cell.name && !hidden.contains(name);
+        for (name, uses) in own.chain(below).filter(|(name, _)| is_port(name)) {
             match ports.iter_mut().find(|(known, _)| *known == name) {
                 Some((_, port)) => port.uses.add(uses),
                 None => ports.push((name, Port { uses, ..port(None) })),

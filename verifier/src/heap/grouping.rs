@@ -212,6 +212,11 @@ impl Grouping {
         Self { candidates: self.candidates.clone(), lessons, rows }
     }
 
+    /// The groups of all rows.
+    pub fn group_count(&self) -> usize {
+        self.rows.values().map(|row| row.groups.len()).sum()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.rows.is_empty()
     }

@@ -34,6 +34,7 @@ mod rename;
 mod shapes;
 mod source;
 mod thresholds;
+mod unlink;
 mod wrap;
 
 use std::rc::Rc;
@@ -46,7 +47,6 @@ pub use cell::{Cell, Kind, KindId, Life, Name, Names, Offset, Origin, Value};
 pub use config::{Atom, Config};
 pub use contents::{Contents, Slot};
 pub use entail::{Entailment, Goal, Port, Ports};
-pub use erase::Erasure;
 pub use field::{Probe, Purpose};
 pub use forest::spanning_forest;
 pub use frame::Frame;
@@ -60,6 +60,7 @@ pub use parts::Part;
 pub use range::{ANY, Range, RangeId, ZERO};
 pub use shapes::Shapes;
 pub use thresholds::{Prospect, Role, Thresholds};
+pub use unlink::Erasure;
 pub use wrap::Wrapped;
 
 pub use crate::outcome::TooWide;
@@ -90,8 +91,7 @@ pub struct Heaps {
     peeks: Image<Probe, field::Reading>,
     pokes: Image<Slot, fold::Outline>,
     grafts: Image<graft::Question, fold::Outline>,
-    forgotten: Image<u8, fold::Outline>,
-    erased: Image<Erasure, fold::Outline>,
+    unlinked: Image<unlink::Links, fold::Outline>,
     severed: Image<(), cut::Parts>,
     extended: Image<(), fold::Outline>,
     sources: Image<source::Question, source::Found>,
@@ -115,8 +115,7 @@ impl Heaps {
             peeks: Image::default(),
             pokes: Image::default(),
             grafts: Image::default(),
-            forgotten: Image::default(),
-            erased: Image::default(),
+            unlinked: Image::default(),
             severed: Image::default(),
             extended: Image::default(),
             sources: Image::default(),

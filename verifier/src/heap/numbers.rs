@@ -280,6 +280,12 @@ impl Numbers {
         alphabet.charge_solver(&known);
         holds
     }
+
+    /// The same, with more effort. A join rounds its bounds, which one solver may not repeat.
+    pub fn implies_over_integers(&self, other: &Self, alphabet: &mut Alphabet) -> bool {
+        self.implies(other, alphabet)
+            || other.relations.iter().all(|theirs| theirs.cannot_fail(|| self.solver(alphabet)))
+    }
 }
 
 impl Heaps {

@@ -1,6 +1,8 @@
 //! The order on selectors that says which pointers the backbone follows. Soundness does not depend
 //! on it; convergence does.
 
+use std::collections::BTreeSet;
+
 use crate::ir::{CallId, TypeId};
 
 /// The cells that share their selectors.
@@ -20,22 +22,35 @@ pub struct SelectorKey {
     pub offset: u32,
 }
 
-/// Selectors, best first. Those of frames and items that are not listed come before these, and
-/// others after.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Order(pub Vec<SelectorKey>);
+pub struct Order {
+    /// Best first. Those of frames and items that are not listed come before these, and others after.
+    pub selectors: Vec<SelectorKey>,
+    /// The ranks of those that seem always to be edges of the backbone, as a tree's `left` and
+    /// `right` are. Signatures do not say by which of these an export hangs.
+    pub firm: BTreeSet<u16>,
+}
 
 impl Order {
+    pub fn new(selectors: Vec<SelectorKey>) -> Self {
+        Self { selectors, firm: BTreeSet::new() }
+    }
+
+    pub fn is_firm(&self, rank: u16) -> bool {
+        self.firm.contains(&rank)
+    }
+
     /// Lower is better.
     pub fn rank(&self, selector: SelectorKey) -> u16 {
         const LISTED: usize = 1 << 10;
         let offset = (selector.offset as usize).min(LISTED - 1);
-        let rank = match (self.0.iter().position(|&listed| listed == selector), selector.layout) {
-            (Some(position), _) => LISTED + position.min(LISTED - 1),
-            (None, Layout::Frame(_)) => offset,
-            (None, Layout::Item) => LISTED - 1,
-            (None, _) => 2 * LISTED + offset,
-        };
+        let rank =
+            match (self.selectors.iter().position(|&listed| listed == selector), selector.layout) {
+                (Some(position), _) => LISTED + position.min(LISTED - 1),
+                (None, Layout::Frame(_)) => offset,
+                (None, Layout::Item) => LISTED - 1,
+                (None, _) => 2 * LISTED + offset,
+            };
         rank as u16
     }
 }

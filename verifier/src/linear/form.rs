@@ -142,7 +142,7 @@ impl<D: Copy + Ord> Form<D> {
     }
 
     fn divided(mut self, divisor: i128) -> Self {
-        if divisor != 0 {
+        if divisor != 0 && divisor != 1 {
             self.terms.iter_mut().for_each(|(_, coefficient)| *coefficient /= divisor);
             self.constant = self.constant.div_euclid(divisor);
         }

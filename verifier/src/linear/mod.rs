@@ -36,10 +36,14 @@ impl<D> Default for System<D> {
 }
 
 impl<D: Copy + Ord> System<D> {
-    fn reduced(&self, form: Form<D>) -> Option<Form<D>> {
-        self.equations
-            .iter()
-            .try_fold(form, |form, equation| form.without(equation.first()?, equation))
+    fn reduced(&self, mut form: Form<D>) -> Option<Form<D>> {
+        for equation in &self.equations {
+            let pivot = equation.first()?;
+            if form.coefficient(pivot) != 0 {
+                form = form.without(pivot, equation)?;
+            }
+        }
+        Some(form)
     }
 
     /// Adds `form == 0`.
@@ -51,11 +55,9 @@ impl<D: Copy + Ord> System<D> {
             self.contradictory |= form.constant != 0;
             return;
         };
-        let others = std::mem::take(&mut self.equations).into_iter();
-        self.equations = others
-            .filter_map(|other| other.without(pivot, &form).map(Form::into_equation))
-            .collect();
-        self.equations.push(form);
+        let stale = self.equations.extract_if(.., |other| other.coefficient(pivot) != 0);
+        let others: Vec<_> = stale.filter_map(|other| other.without(pivot, &form)).collect();
+        self.equations.extend(others.into_iter().map(Form::into_equation).chain([form]));
         self.equations.sort();
         let stale = self.inequalities.extract_if(.., |form| form.coefficient(pivot) != 0);
         for inequality in stale.collect::<Vec<_>>() {
@@ -180,6 +182,21 @@ impl<D: Copy + Ord> System<D> {
             || !self.contradictory
                 && self.equations.iter().all(|form| known.bounds(form) == zero)
                 && self.inequalities.iter().all(|form| known.shows(form))
+    }
+
+    /// Whether no whole numbers that a new solver allows break a constraint. Each violation is
+    /// supposed in turn, and the unknowns' bounds are rounded inwards until it is contradictory.
+    pub fn cannot_fail(&self, new_solver: impl Fn() -> Solver<D>) -> bool {
+        const ROUNDS: usize = 3;
+        let zero = Bounds { low: Some(0), high: Some(0) };
+        let sides = self.equations.iter().flat_map(|form| form.within(zero));
+        let is_refuted = |form: Form<D>| {
+            let (Some(negated), mut solver) = (form.times(-1), new_solver()) else { return false };
+            solver.require(&negated.plus(-1));
+            (0..ROUNDS).for_each(|_| solver.round_bounds());
+            solver.is_contradictory()
+        };
+        !self.contradictory && sides.chain(self.inequalities.iter().cloned()).all(is_refuted)
     }
 }
 

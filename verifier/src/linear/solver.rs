@@ -184,6 +184,14 @@ impl<D: Copy + Ord> Solver<D> {
         Bounds { low: self.lowest(form), high: self.highest(form) }
     }
 
+    /// Confines each unknown to the whole numbers within its bounds.
+    pub(super) fn round_bounds(&mut self) {
+        for unknown in self.unknowns.clone().into_iter().map(Form::unknown) {
+            let bounds = self.bounds(&unknown);
+            self.confine(&unknown, bounds);
+        }
+    }
+
     /// Whether `form >= 0` follows.
     pub fn shows(&mut self, form: &Form<D>) -> bool {
         self.is_contradictory() || self.lowest(form) >= Some(0)

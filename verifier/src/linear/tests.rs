@@ -60,7 +60,9 @@ fn operations_keep_every_solution() {
             let joined = System::joined(sides, &[0, 1, 2], &[(0, 1), (1, 2)], widen);
             assert!(points.iter().chain(&other_points).all(|&point| admits(&joined, point)));
             assert!(system.follows_from(&mut known) && joined.follows_from(&mut known));
-            assert!(!other.follows_from(&mut known) || points.iter().all(|&at| admits(&other, at)));
+            let follows =
+                other.follows_from(&mut known) || other.cannot_fail(|| system.solver(&[]));
+            assert!(!follows || points.iter().all(|&at| admits(&other, at)));
         }
     }
 }

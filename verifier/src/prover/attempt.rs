@@ -4,25 +4,17 @@ use petgraph::graph::NodeIndex;
 
 use super::abstraction::Abstraction;
 use super::blame::{Culprit, Suffix, blame};
-use super::context::{Context, Precision, Strategy};
+use super::context::{Context, Precision};
 use super::fixpoint::{Fixpoint, Leg, Progress};
+use super::plans::Plan;
 use super::remedies::{self, Remedy};
 use super::step::{Alarm, Machine, Notes};
 use super::survey::Survey;
 use super::{Interrupt, clues};
 use crate::budget::{Clock, Stop};
-use crate::heap::{Heaps, Order, TooWide};
+use crate::heap::{Heaps, TooWide};
 use crate::ir::SiteId;
 use crate::outcome::{Cause, Clues, Loss, Stats, Trace, Unknown};
-
-/// How an attempt starts.
-#[derive(Clone)]
-pub struct Plan {
-    pub order: Order,
-    pub port_limit: usize,
-    pub strategy: Strategy,
-    pub precision: Precision,
-}
 
 pub enum End {
     /// The fixpoint is closed and raised no alarm.

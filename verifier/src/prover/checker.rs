@@ -1,7 +1,7 @@
 //! Re-checks a proof by general inclusion of tree automata.
 //!
 //! It runs the statements as the fixpoint does, and trusts nothing else of it: no classes, no
-//! collapsing, no work list, no refinement. A calling context is only a label on cases: a call may
+//! collapsing, no join, no work list, no refinement. A calling context is only a label on cases: a call may
 //! rely on each context whose cases at the callee's exit all return into the caller's invariant.
 
 use std::collections::BTreeMap;
@@ -111,8 +111,8 @@ impl Checker<'_, '_, '_> {
         let Some(cases) = self.cases.get(&(head, config.skeleton())) else { return Ok(false) };
         let (heaps, mut rows) = (&mut *self.machine.heaps, Vec::new());
         for case in contexts.iter().filter_map(|context| cases.get(context)).flatten() {
-            // A join rounds its bounds as integers allow, which the solver alone may not repeat.
-            let has_numbers = heaps.join_numbers(&case.numbers, &config.numbers).is_none();
+            let has_numbers =
+                config.numbers.implies_over_integers(&case.numbers, &mut heaps.alphabet);
             if has_numbers
                 && has_parts_of(&heaps.store, case, config, &mut self.inclusions, self.clock)?
             {
@@ -127,12 +127,12 @@ impl Checker<'_, '_, '_> {
         &mut self,
         start: NodeIndex,
         context: Context,
-        segment: Segment,
+        mut segment: Segment,
     ) -> Result<Option<Flaw>, Interrupt> {
         if segment.alarm.is_some() {
             return Ok(Some(Flaw::Fault(start)));
         }
-        for (head, config, _) in segment.arrivals {
+        for (head, config, _) in segment.arrivals.take() {
             let arrival = (head, context, config);
             if !self.covered.contains(&arrival) && !self.covers(head, &[context], &arrival.2)? {
                 return Ok(Some(Flaw::NotClosed(head)));

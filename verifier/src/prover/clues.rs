@@ -221,8 +221,9 @@ mod tests {
     use crate::concrete;
     use crate::ir::Checks;
     use crate::prover::attempt::Attempt;
+    use crate::prover::plans::plans;
     use crate::prover::survey::Survey;
-    use crate::prover::{Placement, Scheme, portfolio};
+    use crate::prover::{Placement, Scheme};
 
     /// Any of five cursors may be anywhere in one list.
     const CURSORS: &str = "
@@ -247,7 +248,7 @@ mod tests {
         let program = concrete::linked(CURSORS, "main", Checks::default()).unwrap();
         let (survey, budget) = (Survey::new(&program, Placement::Loops), concrete::budget());
         let mut clock = budget.clock();
-        let plan = portfolio::plans(&survey, Scheme::Auto, &mut clock).unwrap().remove(0).unwrap();
+        let plan = plans(&survey, Scheme::Auto, &mut clock).unwrap().remove(0).unwrap();
         let mut attempt = Attempt::new(&survey, plan).unwrap();
         let until = clock.now() + 300_000;
         attempt.advance(&mut clock, until).unwrap();

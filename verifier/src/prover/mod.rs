@@ -2,9 +2,10 @@
 //!
 //! `step` runs one statement on a configuration, `segment` runs from head to head, `calls` splits
 //! the heap at a call, `fixpoint` abstracts and joins at the heads, `blame` and `remedies` answer
-//! spurious alarms, and `portfolio` shares the time between attempts.
+//! spurious alarms, and `portfolio` shares the time between the attempts that `plans` lists.
 
 mod abstraction;
+mod arrivals;
 mod attempt;
 mod blame;
 mod calls;
@@ -15,6 +16,7 @@ mod fixpoint;
 mod heads;
 mod loops;
 pub mod order;
+mod plans;
 mod portfolio;
 mod remedies;
 mod segment;
@@ -26,13 +28,14 @@ mod survey;
 mod termination;
 #[cfg(test)]
 mod tests;
+mod unrolling;
 mod widening;
 
 use rustc_hash::FxHashSet;
 
 use attempt::{Attempt, End};
 use checker::Flaw;
-pub use settings::{Placement, Relating, Scheme, Settings};
+pub use settings::{Placement, Scheme, Settings, Start};
 use survey::Survey;
 pub use termination::rank;
 
@@ -103,7 +106,7 @@ fn whole(
 ) -> Outcome {
     let survey = Survey {
         assumes_strings_fit: settings.assume_strings_fit,
-        first_relating: settings.relating,
+        start: settings.start,
         ..Survey::new(program, settings.placement)
     };
     let mut stats = Stats::default();

@@ -9,13 +9,16 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::Interrupt;
+use super::arrivals::Arrivals;
 use super::calls::Call;
 use super::context::Strategy;
 use super::step::{Alarm, Machine};
 use super::survey::CycleId;
+use super::unrolling::Unrolling;
 use crate::budget::Clock;
 use crate::heap::{Config, GroupId, Origin, TooWide, Wrapped};
-use crate::tuning::fixpoint::{CROWD, CROWD_AT_CHECKPOINT, MOST_CELLS};
+use crate::tuning::fixpoint::{BULK, CROWD, CROWD_AT_CHECKPOINT, CROWD_OF_PARTS, MOST_CELLS};
+use crate::tuning::unrolling::MOST_STATES;
 
 /// The last edge of a path, as an index into [`Segment::trail`].
 pub type PathId = Option<u32>;
@@ -23,8 +26,7 @@ pub type PathId = Option<u32>;
 /// What became of one configuration.
 #[derive(Default)]
 pub struct Segment {
-    /// In normal form, each with the head that it came to.
-    pub arrivals: Vec<(NodeIndex, Config, PathId)>,
+    pub arrivals: Arrivals,
     pub calls: Vec<(Call, PathId)>,
     /// A recursion whose cutpoints seem to grow without bound.
     pub unbounded: Option<CycleId>,
@@ -84,9 +86,9 @@ impl Machine<'_> {
         clock: &mut Clock,
     ) -> Result<Segment, Interrupt> {
         let (cfg, flow) = (&self.survey.program.cfg, &self.survey.flow);
-        let (mut segment, began) = (Segment::default(), clock.now());
-        let unrolling = match self.context.strategy {
-            Strategy::Unrolling { ticks } => Some(ticks),
+        let mut segment = Segment::default();
+        let mut unrolling = match self.context.strategy {
+            Strategy::Unrolling { ticks } => Some(Unrolling::new(ticks, clock)),
             Strategy::Fixpoint | Strategy::Ignoring(_) | Strategy::Forgetting(_) => None,
         };
         let mut waiting: BTreeMap<u32, (NodeIndex, Batch)> = BTreeMap::new();
@@ -94,15 +96,22 @@ impl Machine<'_> {
         while let Some((node, mut batch)) =
             next.take().or_else(|| waiting.pop_first().map(|(_, waiter)| waiter))
         {
+            if let Some(unrolling) =
+                unrolling.as_mut().filter(|_| flow.choosing.contains(node.index()))
+            {
+                batch = self.merge(batch);
+                unrolling.keep_new(node, &mut batch)?;
+            }
             // Opening one part after another multiplies the cases even where nothing branches.
-            let is_crowd = batch.len() > CROWD && !self.heaps.grouping.is_empty();
+            let is_crowd = batch.len() > CROWD_OF_PARTS && !self.heaps.grouping.is_empty();
             if is_crowd || batch.len() > 1 && flow.joins.contains(node.index()) {
                 batch = self.merge(batch);
-                let is_checkpoint = flow.checkpoints.contains(node.index()) && unrolling.is_none();
-                if batch.len() > if is_checkpoint { CROWD_AT_CHECKPOINT } else { CROWD } {
-                    if unrolling.is_some() {
-                        return Err(TooWide::Runs(CROWD).into());
+                let is_checkpoint = flow.checkpoints.contains(node.index());
+                if unrolling.is_some() {
+                    if batch.len() > MOST_STATES {
+                        return Err(TooWide::Runs(MOST_STATES).into());
                     }
+                } else if batch.len() > if is_checkpoint { CROWD_AT_CHECKPOINT } else { CROWD } {
                     self.arrive(&mut segment, node, batch, clock)?;
                     continue;
                 }
@@ -128,11 +137,12 @@ impl Machine<'_> {
                 let mut reached = Batch::new();
                 for (config, path) in taken {
                     self.heaps.opened.clear();
+                    let bulk = (config.vars.len() + config.cells.len()) as u64 / BULK;
                     let mut out = self.step(config, edge.id())?;
                     segment
                         .openings
                         .extend(self.heaps.opened.iter().map(|&group| (group, edge.id(), path)));
-                    self.pay(clock, 2 + 3 * out.configs.len() as u64)?;
+                    self.pay(clock, 2 + bulk + 3 * out.configs.len() as u64)?;
                     let ends = edge.weight().action.ends_run();
                     if out.configs.is_empty() && out.alarms.is_empty() && !ends {
                         continue;
@@ -145,9 +155,8 @@ impl Machine<'_> {
                     reached.extend(out.configs.drain(..).map(|config| (config, path)));
                 }
                 let target = edge.target();
-                if let Some(ticks) = unrolling.filter(|&ticks| clock.now() > began + ticks) {
-                    return Err(TooWide::RunLength(ticks).into());
-                } else if let Some(call) = call {
+                unrolling.iter().try_for_each(|unrolling| unrolling.check_time(clock))?;
+                if let Some(call) = call {
                     self.enter(&mut segment, call, reached, clock)?;
                 } else if unrolling.is_none() && flow.heads.contains(target.index()) {
                     self.arrive(&mut segment, target, reached, clock)?;
@@ -217,12 +226,15 @@ impl Machine<'_> {
         mut batch: Batch,
         clock: &mut Clock,
     ) -> Result<(), Interrupt> {
-        batch.iter_mut().for_each(|(config, _)| self.blur_buffers(config, head));
+        for (config, _) in &mut batch {
+            self.blur_buffers(config, head);
+            self.blur_ignored(config);
+        }
         let batch = self.without_unread(batch, head)?;
         for (config, path) in if batch.len() > 4 { self.merge(batch) } else { batch } {
             let forms = self.normal_forms(config)?;
             self.pay(clock, 10 + 10 * forms.len() as u64)?;
-            segment.arrivals.extend(forms.into_iter().map(|config| (head, config, path)));
+            forms.into_iter().for_each(|config| segment.arrivals.push(head, config, path));
         }
         Ok(())
     }

@@ -101,13 +101,17 @@ impl Graph {
         spanning_forest(self.cells, &mut edges).iter().flatten().count() < edges.len()
     }
 
-    /// Adds the backbone under an order to a score.
-    fn measure(&self, order: &Order, score: &mut Score) {
-        let mut edges: Vec<_> = self
-            .pointers
+    /// Rank, source, target.
+    fn edges(&self, order: &Order) -> Vec<(u16, usize, usize)> {
+        self.pointers
             .iter()
             .map(|&(key, source, target)| (order.rank(key), source, target))
-            .collect();
+            .collect()
+    }
+
+    /// Adds the backbone under an order to a score.
+    fn measure(&self, order: &Order, score: &mut Score) {
+        let mut edges = self.edges(order);
         let parents = spanning_forest(self.cells, &mut edges);
         // Per cell: its subtree, and the cells that point to it.
         let (mut below, mut sources) = ([0_u64; MOST_CELLS], [0_u64; MOST_CELLS]);
@@ -176,8 +180,9 @@ pub fn orders(survey: &Survey, grouping: &Grouping, samples: &[Snapshot]) -> Vec
         .collect();
     let keys: BTreeSet<SelectorKey> =
         graphs.iter().flat_map(|graph| &graph.pointers).map(|&(key, ..)| key).collect();
+    let all = graphs;
     let graphs: Vec<&Graph> =
-        graphs.iter().rev().filter(|graph| graph.has_choice()).take(MOST_SAMPLES).collect();
+        all.iter().rev().filter(|graph| graph.has_choice()).take(MOST_SAMPLES).collect();
     let score = |order: &Order| {
         let mut score = Score::default();
         graphs.iter().for_each(|graph| graph.measure(order, &mut score));
@@ -187,7 +192,7 @@ pub fn orders(survey: &Survey, grouping: &Grouping, samples: &[Snapshot]) -> Vec
     // Frames' selectors stay unlisted, and so first: samples are too shallow to show their worth.
     let (frames, cells): (Vec<_>, _) =
         keys.into_iter().partition(|key| matches!(key.layout, Layout::Frame(_)));
-    let mut best = Order(cells);
+    let mut best = Order::new(cells);
     let mut tried = vec![(best.clone(), score(&best))];
     let mut cost = tried[0].1.cost;
     let most = EFFORT
@@ -198,11 +203,11 @@ pub fn orders(survey: &Survey, grouping: &Grouping, samples: &[Snapshot]) -> Vec
             .max(1);
     let mut improved = !graphs.is_empty();
     while std::mem::take(&mut improved) {
-        let count = best.0.len();
+        let count = best.selectors.len();
         for (from, to) in (0..count).flat_map(|from| (0..count).rev().map(move |to| (from, to))) {
             let mut order = best.clone();
-            let key = order.0.remove(from);
-            order.0.insert(to, key);
+            let key = order.selectors.remove(from);
+            order.selectors.insert(to, key);
             if tried.len() < most && tried.iter().all(|(known, _)| *known != order) {
                 let score = score(&order);
                 if score.cost < cost {
@@ -213,16 +218,29 @@ pub fn orders(survey: &Survey, grouping: &Grouping, samples: &[Snapshot]) -> Vec
         }
     }
     tried.sort_by_key(|(_, score)| score.cost);
-    best.0.extend(frames.into_iter().filter(|key| key.offset > 0));
+    best.selectors.extend(frames.into_iter().filter(|key| key.offset > 0));
     tried.insert(1, (best.clone(), score(&best)));
     if program.environment.postconditions.len() > 0 || !survey.stated_counts().is_empty() {
         let stated = stated_backbone(program);
-        let rest = best.0.iter().filter(|key| !stated.contains(key));
-        let order = Order(stated.iter().chain(rest).copied().collect());
+        let rest = best.selectors.iter().filter(|key| !stated.contains(key));
+        let order = Order::new(stated.iter().chain(rest).copied().collect());
         let score = score(&order);
         tried.insert(0, (order, score));
     }
     let mut backbones = BTreeSet::new();
     tried.retain(|(_, score)| backbones.insert(score.backbone));
-    tried.into_iter().map(|(order, _)| order).collect()
+    tried.into_iter().map(|(order, _)| Order { firm: firm_ranks(&order, &all), ..order }).collect()
+}
+
+/// The ranks of the selectors whose every pointer in the samples is an edge of the backbone.
+fn firm_ranks(order: &Order, graphs: &BTreeSet<Graph>) -> BTreeSet<u16> {
+    let (mut seen, mut routed) = (BTreeSet::new(), BTreeSet::new());
+    for graph in graphs {
+        let mut edges = graph.edges(order);
+        let parents = spanning_forest(graph.cells, &mut edges);
+        for (rank, source, target) in edges {
+            if parents[target] == Some(source) { &mut seen } else { &mut routed }.insert(rank);
+        }
+    }
+    &seen - &routed
 }

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-pub use crate::heap::Relating;
+use crate::heap::Relating;
 
 /// How the states of automata are merged.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,11 +23,19 @@ pub enum Placement {
     Lines,
 }
 
+/// How a proof starts. It ends at its first real alarm, so tests start further on than users do, to
+/// confront the later steps with faults too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(test), expect(dead_code, reason = "users always start the same way"))]
+pub enum Start {
+    Coarse,
+    Relating(Relating),
+    Unrolling,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
-    /// The relations that the first fixpoint keeps. A proof ends at its first real alarm, so tests
-    /// start higher than users do, to confront the finer steps with faults too.
-    pub relating: Relating,
+    pub start: Start,
     pub scheme: Scheme,
     pub placement: Placement,
     pub deadline: Instant,
@@ -37,4 +45,20 @@ pub struct Settings {
     pub assume_strings_fit: bool,
     /// Whether a proof is to carry its invariants.
     pub invariants: bool,
+}
+
+impl Settings {
+    /// The defaults, within these limits.
+    pub fn new(deadline: Instant, memory_bytes: u64) -> Self {
+        Self {
+            start: Start::Coarse,
+            scheme: Scheme::default(),
+            placement: Placement::default(),
+            deadline,
+            memory_bytes,
+            check_proof: false,
+            assume_strings_fit: false,
+            invariants: false,
+        }
+    }
 }

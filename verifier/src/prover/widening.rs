@@ -82,13 +82,19 @@ impl Widening {
         Self { relating: self.relating, ..Self::new(classes, levels, self.lists) }
     }
 
+    /// The same, but with at least the constants of the chosen classes.
+    pub fn tracking(&self, classes: &IntClasses, is_chosen: impl Fn(IntClass) -> bool) -> Self {
+        let raised = |class, level: Level| match is_chosen(class) {
+            true => level.max(Level::Constants),
+            false => level,
+        };
+        self.with(classes, raised)
+    }
+
     /// The same, but with relations, and with every size and index tracked.
     pub fn measuring(&self, classes: &IntClasses) -> Self {
-        let tracked = |class, level: Level| match &classes.usage[class] {
-            usage if usage.measures || usage.indexes => level.max(Level::Constants),
-            _ => level,
-        };
-        Self { relating: self.relating.max(Relating::Symbols), ..self.with(classes, tracked) }
+        let measures = |class| classes.usage[class].measures || classes.usage[class].indexes;
+        Self { relating: self.relating.max(Relating::Symbols), ..self.tracking(classes, measures) }
     }
 
     /// The same, but the indices of long arrays are listed, unless they are already.

@@ -110,7 +110,7 @@ impl Machine<'_> {
     }
 
     /// Whether the relation holds, unless that depends on what is not modelled or still open.
-    fn decide(&self, relation: Relation, left: Value, right: Value) -> Option<bool> {
+    pub(super) fn decide(&self, relation: Relation, left: Value, right: Value) -> Option<bool> {
         use Value::*;
         let dead = |cell| !self.state.cell(cell).live;
         let order = match (left, right) {

@@ -8,7 +8,7 @@ use super::memory::{BYTE, Location};
 use super::{End, Flow, Machine};
 use crate::concrete::oracle::Question;
 use crate::concrete::state::Value;
-use crate::ir::{Operand, Scalar, Until};
+use crate::ir::{Operand, Relation, Scalar, Until};
 
 /// A run that scans a longer string is abandoned.
 pub(super) const LONGEST_STRING: u64 = 1 << 17;
@@ -140,8 +140,19 @@ impl Machine<'_> {
             }
         }
         let is_ordered = self.site.is_none_or(|site| self.plan.texts.ordered.contains(&site));
-        let mut may_be_equal = false;
+        let width = u64::from(self.plan.types().pointer_bytes);
+        let (mut may_be_equal, mut equal_up_to) = (false, 0);
         for index in 0..limit {
+            if until == Until::Limit && index % width == 0 && limit - index >= width {
+                match self.are_equal_pointers([a, b], index) {
+                    Some(true) => equal_up_to = index + width,
+                    Some(false) if !is_ordered => return Ok(Value::Int(1)),
+                    _ => {}
+                }
+            }
+            if index < equal_up_to {
+                continue;
+            }
             let (x, y) = (self.byte(a, index)?, self.byte(b, index)?);
             if let (opaque @ Value::Opaque(_), _) | (_, opaque @ Value::Opaque(_)) = (x, y) {
                 return Ok(opaque);
@@ -159,6 +170,18 @@ impl Machine<'_> {
             }
         }
         Ok(Value::Int(0))
+    }
+
+    /// Whether two blocks have the same pointer at an index, if each has one there, or else null.
+    fn are_equal_pointers(&mut self, blocks: [Value; 2], index: u64) -> Option<bool> {
+        let width = u64::from(self.plan.types().pointer_bytes);
+        let [a, b] = blocks.map(|block| {
+            let at = self.readable(self.moved(block, index.into()), width).ok()?;
+            let span = self.spans(at, width, 0).pop().filter(|span| span.len == width)?;
+            Some(span.value).filter(|own| matches!(own, Value::Pointer(..) | Value::Int(0)))
+        });
+        self.state.work += 1;
+        self.decide(Relation::Eq, a?, b?)
     }
 
     /// Whether two strings differ at one of some indices, whatever their open bytes become.

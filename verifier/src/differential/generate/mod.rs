@@ -17,7 +17,7 @@ use super::mutate::mutate;
 use grammar::Grammar;
 
 /// Each with its share of the seeds. All but the first two are sections of the grammar.
-const FAMILIES: [(&str, usize); 19] = [
+const FAMILIES: [(&str, usize); 20] = [
     ("wild", 10),
     ("structures", 10),
     ("strings", 12),
@@ -26,6 +26,7 @@ const FAMILIES: [(&str, usize); 19] = [
     ("allocators", 4),
     ("blocks", 10),
     ("arrays", 10),
+    ("few", 4),
     ("overflow", 3),
     ("counters", 4),
     ("many", 4),

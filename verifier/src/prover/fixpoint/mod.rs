@@ -247,7 +247,7 @@ impl Fixpoint {
         }
         let mut segment = machine.explore(start, config, clock)?;
         self.reached.extend(segment.edges().map(EdgeIndex::index));
-        let ranks = segment.arrivals.iter().map(|(head, ..)| machine.survey.flow.rank(*head));
+        let ranks = segment.arrivals.heads().map(|head| machine.survey.flow.rank(head));
         let furthest = ranks.max().unwrap_or(0);
         let before = Leg { source, path: Vec::new(), link: Link::Within };
         let progress = self.land(machine, &mut segment, &before, clock)?;
@@ -296,7 +296,7 @@ impl Fixpoint {
         before: &Leg,
         clock: &mut Clock,
     ) -> Result<Progress, Interrupt> {
-        let (alarm, arrivals) = (segment.alarm.take(), std::mem::take(&mut segment.arrivals));
+        let (alarm, arrivals) = (segment.alarm.take(), segment.arrivals.take());
         let calls = std::mem::take(&mut segment.calls);
         let leg = |last| Leg {
             source: before.source,

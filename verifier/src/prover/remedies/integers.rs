@@ -40,9 +40,12 @@ pub fn relate_integers(machine: &Machine, suffix: &Suffix, counters: Counters) -
     };
     let found: IndexSet<_> = tested.filter(is_counter).collect();
     (widening.relating < Relating::Cells && !found.is_empty()).then(|| {
-        let mut related = widening.measuring(integers).with(integers, |class, level| {
-            if found.contains(&class) { level.max(Level::Constants) } else { level }
+        // Data that once blocked a path by chance would now keep its nodes from being folded.
+        let lean = widening.with(integers, |class, level| {
+            if integers.usage[class].is_payload() { Level::Dropped } else { level }
         });
+        let mut related =
+            lean.measuring(integers).tracking(integers, |class| found.contains(&class));
         related.relating = Relating::Cells;
         related
     })

@@ -9,6 +9,7 @@ use super::sums::constant;
 use super::{Machine, Step};
 use crate::heap::{Config, Derivation, Fact, Life, Offset, Range, Sum, Value};
 use crate::ir::{Op, Operand, Relation, Scalar};
+use crate::tuning::blocks::MOST_COMPARED;
 
 /// A set of the ways in which two values may compare.
 type Orders = u8;
@@ -111,6 +112,37 @@ impl Machine<'_> {
             }
             _ => UNEQUAL,
         }
+    }
+
+    /// Whether so many bytes of two explicit cells are equal, if the pointers among them tell.
+    pub(super) fn equality_by_pointers(
+        &mut self,
+        config: &Config,
+        blocks: [Value; 2],
+        size: &Sum,
+    ) -> Option<bool> {
+        let size = u32::try_from(size.as_constant()?).ok()?;
+        let width = u32::from(self.survey.program.environment.types.pointer_bytes);
+        let [left, right] = blocks.map(|block| {
+            let Value::Pointer(name, Offset::Fixed(start)) = block else { return None };
+            let contents = self.heaps.alphabet.contents(&config.cells[config.explicit(name)?]);
+            let start = u32::try_from(start).ok()?;
+            let is_plain = !contents.ghosts().concern(&(start..start.checked_add(size)?));
+            is_plain.then_some((contents, start))
+        });
+        let sides = [left?, right?];
+        let mut equal_bytes = 0;
+        for at in (0..(size / width).min(MOST_COMPARED)).map(|index| index * width) {
+            let [a, b] = sides.each_ref().map(|(own, start)| own.read(start + at, width).value);
+            if [a, b].iter().all(|&value| value == Value::NULL || value.cell().is_some()) {
+                match self.pointer_orders(config, a, b) {
+                    EQUAL => equal_bytes += width,
+                    orders if orders & EQUAL == 0 => return Some(false),
+                    _ => {}
+                }
+            }
+        }
+        (equal_bytes == size).then_some(true)
     }
 
     pub(super) fn assume(

@@ -113,9 +113,23 @@ impl Machine<'_> {
             (Some(row), _) => row.count(),
             // The bytes of a struct are moved over to reach its fields.
             (None, Some(_)) if kind.sized && rows.is_empty() && kind.size <= 256 => return false,
-            (None, _) => end_of(kind) / step.abs().clamp(1, u32::MAX.into()) as u32,
+            (None, _) => self
+                .items_ahead(kind, start, step)
+                .unwrap_or(end_of(kind) / step.abs().clamp(1, u32::MAX.into()) as u32),
         };
         count > self.widening.longest_listed()
+    }
+
+    /// The items of the longest array of a struct that lies after `start` and has this stride. In
+    /// `node->next[i]`, the field's offset is added only after the index.
+    fn items_ahead(&self, kind: &Kind, start: i128, stride: i128) -> Option<u32> {
+        let types = &self.survey.program.environment.types;
+        let Type::Record(record) = types.types[kind.ty?] else { return None };
+        let offsets = types.records[record].fields.iter().map(|field| i128::from(field.offset));
+        let rows = offsets.filter(|&at| at > start).flat_map(|at| self.rows_at(kind, at));
+        rows.filter(|row| stride > 1 && i128::from(row.stride) == stride)
+            .map(|row| row.count())
+            .max()
     }
 
     /// Whether an offset lies in a long array of numbers.

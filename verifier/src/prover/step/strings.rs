@@ -194,11 +194,18 @@ impl<'a> Machine<'a> {
         until: Until,
     ) -> Step {
         let limit = self.size(&mut config, limit);
+        let blocks = [left, right].map(|block| self.value(&config, block));
         let scan = if until == Until::Nul { Self::scan } else { Self::scan_all };
         for first in scan(self, config, left, &limit)? {
             for mut second in scan(self, first.config, right, &limit)? {
                 let int = Range::of(IntType::INT);
+                let equality = match until {
+                    Until::Limit => self.equality_by_pointers(&second.config, blocks, &limit),
+                    Until::Nul => None,
+                };
                 let results = match first.bytes.as_ref().zip(second.bytes).map(|(a, b)| a.cmp(&b)) {
+                    None if equality == Some(true) => Range::exactly(0),
+                    None if equality == Some(false) => int.without(0)[0].unwrap_or(int),
                     Some(std::cmp::Ordering::Less) => Range::between(int.low, -1),
                     Some(std::cmp::Ordering::Equal) => Range::exactly(0),
                     Some(std::cmp::Ordering::Greater) => Range::between(1, int.high),

@@ -6,7 +6,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::heap::{Kind, Origin, SelectorKey, Value};
+use super::Machine;
+use crate::heap::{Config, Kind, Origin, SelectorKey, Slot, Value};
 use crate::prover::context::Strategy;
 
 #[derive(Default)]
@@ -42,5 +43,24 @@ impl Traffic {
 
     pub fn unread(&self) -> BTreeSet<SelectorKey> {
         &self.written - &self.read
+    }
+}
+
+impl Machine<'_> {
+    /// Makes the ignored selectors arbitrary where they are still null, which halves the cases.
+    pub fn blur_ignored(&mut self, config: &mut Config) {
+        let Strategy::Ignoring(ignored) = &self.context.strategy else { return };
+        let bytes = self.survey.program.environment.types.pointer_bytes.into();
+        let alphabet = &mut self.heaps.alphabet;
+        for cell in &mut config.cells {
+            for &key in ignored {
+                if selector(alphabet.kind(cell), key.offset) == Some(key)
+                    && alphabet.contents(cell).read(key.offset, bytes).value == Value::NULL
+                {
+                    let slot = Slot::new(key.offset, bytes, Value::ANY);
+                    alphabet.edit(cell, |contents| contents.describe(slot));
+                }
+            }
+        }
     }
 }

@@ -18,6 +18,8 @@ pub struct Flow {
     pub loops: BitSet,
     /// Where configurations are abstracted and stored: those, and both ends of each callee.
     pub heads: BitSet,
+    /// The heads of the loops that take an input in some round.
+    pub choosing: BitSet,
     /// The nodes with several ways in.
     pub joins: BitSet,
     /// Evenly spaced joins in long stretches without a loop. Runs that start at different places
@@ -39,6 +41,7 @@ impl Flow {
         let mut flow = Self {
             loops: BitSet::new(),
             heads: BitSet::new(),
+            choosing: BitSet::new(),
             joins: cfg.node_indices().filter(is_join).map(NodeIndex::index).collect(),
             checkpoints: BitSet::new(),
             ranks: vec![0; cfg.node_count()],
@@ -65,6 +68,10 @@ impl Flow {
             rank += 1;
             if component.len() > 1 || graph.contains_edge(head, head) {
                 flow.loops.insert(head.index());
+                let mut edges = component.iter().flat_map(|&node| cfg.edges(node));
+                if edges.any(|edge| matches!(edge.weight().action, Op::Input { .. })) {
+                    flow.choosing.insert(head.index());
+                }
                 todo.extend(components(graph, &component[1..]));
             } else {
                 let before =

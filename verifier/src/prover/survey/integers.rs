@@ -186,6 +186,11 @@ fn place(op: &Op) -> Option<&Place> {
 }
 
 impl Usage {
+    /// Whether it is only kept in nodes and compared with its like, as a key is.
+    pub fn is_payload(&self) -> bool {
+        self.is_in_nodes && !(self.counts || self.switches || self.indexes || self.is_spelt)
+    }
+
     fn note(&mut self, op: &Op, types: &Types) {
         let constants = op.operands().into_iter().filter_map(|operand| match operand {
             Operand::Int(value) => Some(value),

@@ -21,10 +21,10 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 
-use crate::heap::{Layout, Relating};
+use crate::heap::Layout;
 use crate::ids::Table;
 use crate::ir::{CallId, Op, Program, Region, Type, TypeId, Types};
-use crate::prover::Placement;
+use crate::prover::{Placement, Start};
 
 pub struct Survey<'a> {
     pub program: &'a Program,
@@ -37,8 +37,7 @@ pub struct Survey<'a> {
     pub idle_buffers: buffers::IdleBuffers,
     /// Whether the bounds of a string may be assumed where they cannot be proved.
     pub assumes_strings_fit: bool,
-    /// The relations that each attempt starts with.
-    pub first_relating: Relating,
+    pub start: Start,
 }
 
 /// No allocation of more bytes than this succeeds.
@@ -59,7 +58,7 @@ impl<'a> Survey<'a> {
             integers: IntClasses::new(program),
             motion: Motion::new(program),
             assumes_strings_fit: false,
-            first_relating: Relating::Nothing,
+            start: Start::Coarse,
             procedures,
         }
     }

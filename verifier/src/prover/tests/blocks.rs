@@ -12,7 +12,7 @@ use crate::heap::Relating;
 use crate::link::Inlining;
 use crate::prover::attempt::End;
 use crate::prover::survey::Survey;
-use crate::prover::{Placement, Scheme, portfolio};
+use crate::prover::{Placement, Scheme, Start, portfolio};
 
 const PRELUDE: &str = "
     typedef unsigned long size_t;
@@ -95,8 +95,10 @@ fn check(family: &Family, seeds: u64) -> (usize, usize) {
             budget
         });
         let has_fault = matches!(search(&program, &mut searching.clock()), Ok(Some(_)));
-        let survey =
-            Survey { first_relating: Relating::Symbols, ..Survey::new(&program, Placement::Loops) };
+        let survey = Survey {
+            start: Start::Relating(Relating::Symbols),
+            ..Survey::new(&program, Placement::Loops)
+        };
         let (end, _) = portfolio::run(&survey, Scheme::Auto, &mut proving.clock(), &mut |_| {});
         let is_proved = matches!(end, End::Proved);
         assert!(!(is_proved && has_fault), "{main}");

@@ -41,16 +41,8 @@ fn with_body(body: &str) -> Program {
 }
 
 fn settings(scheme: Scheme) -> Settings {
-    Settings {
-        scheme,
-        placement: Placement::Loops,
-        deadline: Instant::now() + Duration::from_secs(600),
-        memory_bytes: u64::MAX,
-        check_proof: true,
-        assume_strings_fit: false,
-        relating: crate::engine::Relating::Nothing,
-        invariants: false,
-    }
+    let deadline = Instant::now() + Duration::from_secs(600);
+    Settings { scheme, check_proof: true, ..Settings::new(deadline, u64::MAX) }
 }
 
 pub fn budget() -> Budget {

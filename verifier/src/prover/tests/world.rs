@@ -203,7 +203,11 @@ impl<'a> World<'a> {
         let layout = Layout::Typed(node());
         let mut order = LINKS.map(|offset| SelectorKey { layout, offset });
         rng.shuffle(&mut order);
-        let mut heaps = Heaps::new(Order(order.into()), Alphabet::MOST_PORTS);
+        let mut order = Order::new(order.into());
+        // A wrong guess of what is firm must do no harm.
+        let firm = order.selectors.iter().take(seed as usize % 3).map(|&key| order.rank(key));
+        order.firm = firm.collect();
+        let mut heaps = Heaps::new(order, Alphabet::MOST_PORTS);
         let level = [Level::Dropped, Level::Constants, Level::Small][rng.usize(..3)];
         let widening = Widening::initial(&survey.integers).with(&survey.integers, |_, _| level);
         let classes = ClassPrecision::initial(Scheme::Auto);

@@ -10,7 +10,7 @@ use super::load;
 use super::refusals::{garbled, pieces};
 use crate::budget::Budget;
 use crate::c::{ErrorCalls, Unit};
-use crate::engine::{Placement, Scheme, Settings};
+use crate::engine::Settings;
 use crate::ir::{Checks, Program};
 use crate::outcome::Verdict;
 use crate::spec::{Error, Spec};
@@ -64,16 +64,7 @@ fn programs(text: &str, unit: &Unit) -> Result<Vec<Program>, Error> {
 
 /// Whether the program was proved. No run may then break it.
 fn is_proved(program: &Program) -> bool {
-    let settings = Settings {
-        relating: crate::engine::Relating::Nothing,
-        scheme: Scheme::Auto,
-        placement: Placement::Loops,
-        deadline: Instant::now() + Duration::from_secs(3600),
-        memory_bytes: u64::MAX,
-        check_proof: false,
-        assume_strings_fit: false,
-        invariants: false,
-    };
+    let settings = Settings::new(Instant::now() + Duration::from_secs(3600), u64::MAX);
     let budget = Budget::new(settings.deadline, settings.memory_bytes);
     let found = budget.clock().limited(SEARCH, |clock| concrete::search(program, clock));
     let outcome =

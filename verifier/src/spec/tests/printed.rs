@@ -21,16 +21,7 @@ fn fault(spec: &str, unit: &Unit) -> Option<Fault> {
     let mut module = unit.lower(&spec.roots(name, unit).unwrap()).unwrap();
     let harness = spec.harness(name, unit, &mut module).unwrap();
     let program = link::flatten(module, harness.root, Checks::default()).unwrap();
-    let settings = Settings {
-        scheme: engine::Scheme::Auto,
-        placement: engine::Placement::Loops,
-        deadline: Instant::now() + Duration::from_secs(60),
-        memory_bytes: u64::MAX,
-        check_proof: false,
-        assume_strings_fit: false,
-        relating: crate::engine::Relating::Nothing,
-        invariants: false,
-    };
+    let settings = Settings::new(Instant::now() + Duration::from_secs(60), u64::MAX);
     match engine::decide(&program, &settings, &|_| ()).verdict {
         Verdict::Safe(_) => None,
         Verdict::Unsafe(mut trace) => {
