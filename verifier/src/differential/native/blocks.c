@@ -56,7 +56,11 @@ void *artmc_calloc(size_t count, size_t size) {
 }
 
 // Names memory from which blocks may be reached when the run is over.
-void artmc_root(void *start, size_t size) { roots[root_count++] = (struct root){start, size}; }
+void artmc_root(void *start, size_t size) {
+    for (int i = 0; i < root_count; i++)
+        if (roots[i].start == start) return;
+    roots[root_count++] = (struct root){start, size};
+}
 
 void artmc_global(void *start, size_t size) { artmc_root(memset(start, 0, size), size); }
 

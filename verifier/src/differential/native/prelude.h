@@ -10,10 +10,11 @@ int artmc_judge(const char *, void *, int, int, int, int, int);
 #define malloc artmc_malloc
 #define calloc artmc_calloc
 #define realloc artmc_realloc
-// The sanitizer does not watch the string that `strtok` goes on with.
+// The sanitizer does not watch the string that `strtok` goes on with, which also keeps a block alive.
 char *strtok_r(char *, const char *, char **);
 static char *artmc_strtok(char *text, const char *set) {
     static char *rest;
+    artmc_root(&rest, sizeof rest);
     if (!text) *(volatile char *)rest;
     return strtok_r(text, set, &rest);
 }
