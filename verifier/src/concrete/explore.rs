@@ -17,7 +17,7 @@ use super::plan::Plan;
 use super::state::State;
 use crate::budget::{Clock, Stop};
 
-const LONGEST_RUN: usize = 20_000;
+const MOST_STEPS: usize = 20_000;
 /// The most choices that a run adds to those that it repeats.
 const MOST_NEW: usize = 32;
 /// No more runs are kept.
@@ -139,7 +139,7 @@ impl<'a> Explorer<'a> {
             let step = Machine::new(plan, state, &mut mutant).step();
             clock.tick(state.take_ticks())?;
             match step {
-                Ok(()) if state.steps < LONGEST_RUN => {}
+                Ok(()) if state.steps < MOST_STEPS => {}
                 _ => break step,
             }
             let (seen, bit) = (&mut self.seen[state.node.index()], 1 << state.blocks.min(4));

@@ -77,7 +77,7 @@ pub struct Item {
     pub accepted: Vec<u8>,
 }
 
-pub fn is_space(byte: u8) -> bool {
+fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
 }
 
@@ -217,9 +217,9 @@ impl Conversion {
     }
 
     /// `text` with the spaces that bring it to the width.
-    pub fn padded(self, mut text: Vec<u8>) -> Vec<u8> {
+    pub fn padded<T: Clone>(self, mut text: Vec<T>, space: T) -> Vec<T> {
         let at = if self.left { text.len() } else { 0 };
-        text.splice(at..at, std::iter::repeat_n(b' ', self.least().saturating_sub(text.len())));
+        text.splice(at..at, std::iter::repeat_n(space, self.least().saturating_sub(text.len())));
         text
     }
 
@@ -249,7 +249,7 @@ impl Conversion {
         };
         text.extend(std::iter::repeat_n(b'0', places.saturating_sub(digits.len())));
         text.extend(digits.bytes());
-        self.padded(text)
+        self.padded(text, b' ')
     }
 
     /// The fewest and the most bytes that it prints for an integer in `low..=high`.

@@ -12,7 +12,7 @@ use super::{
 use crate::ids::id;
 
 id!(
-    /// A call into or within a group of recursive functions.
+    /// A call that is not inlined: one of a recursive or a shared function.
     CallId
 );
 
@@ -273,7 +273,7 @@ pub enum Op {
         value: Operand,
     },
     /// A new cell of `size` bytes. `ty` is what it probably holds, or an array of which it holds.
-    /// The variable `to` of a stack or global cell is a [`super::Role::Address`].
+    /// If a variable of the user's lives in the cell, `to` is its [`super::Role::Address`].
     Alloc {
         to: VarId,
         region: Region,

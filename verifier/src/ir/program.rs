@@ -71,7 +71,7 @@ impl Checks {
 pub struct Program {
     pub environment: Environment,
     pub function_names: Table<FunctionId, String>,
-    /// Per recursive call, the variables that its frame holds.
+    /// Per call that is not inlined, the variables that its frame holds.
     pub saved: Table<CallId, Vec<VarId>>,
     pub cfg: Cfg,
     pub entry: NodeIndex,

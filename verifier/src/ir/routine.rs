@@ -76,8 +76,20 @@ impl Routine {
         use Routine::*;
         !matches!(
             self,
-            Print | Scan | ScanText | Next | Read | ReadByte | Unread | Opens | Open | Seek | Errno
-        ) && !matches!(self, Number | Argument)
+            Print
+                | Scan
+                | ScanText
+                | Next
+                | Read
+                | ReadByte
+                | Unread
+                | Opens
+                | Open
+                | Seek
+                | Errno
+                | Number
+                | Argument
+        )
     }
 
     /// Whether it replaces the values that were left.

@@ -9,16 +9,16 @@ pub fn rename_operand(operand: &mut Operand, rename: &mut impl FnMut(VarId) -> V
 }
 
 pub fn rename_op(op: &mut Op, rename: &mut impl FnMut(VarId) -> VarId) {
-    let (written, read) = parts(op);
-    for operand in read {
+    let (variables, operands) = parts(op);
+    for operand in operands {
         rename_operand(operand, rename);
     }
-    for variable in written {
+    for variable in variables {
         *variable = rename(*variable);
     }
 }
 
-/// The variables that an instruction changes, and the operands that it reads.
+/// The variables that an instruction names directly, and its operands.
 fn parts(op: &mut Op) -> (Vec<&mut VarId>, Vec<&mut Operand>) {
     match op {
         Op::Input { to, .. } | Op::Opaque { to } | Op::Release { cell: to } => (vec![to], vec![]),

@@ -72,7 +72,7 @@ impl CellImage {
 pub struct Snapshot {
     /// The variables that have a value, temporaries included.
     pub variables: BTreeMap<VarId, Datum>,
-    /// The recursive calls under way, outermost first, each with the variables that it saved.
+    /// The calls under way that are not inlined, outermost first, each with the variables it saved.
     pub frames: Vec<(CallId, BTreeMap<VarId, Datum>)>,
     /// The live cells, and the dead ones that something points to.
     pub cells: BTreeMap<CellId, CellImage>,

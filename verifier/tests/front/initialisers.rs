@@ -42,7 +42,7 @@ fn item(rng: &mut Rng) -> String {
 #[test]
 fn overriding_initialisers_are_gccs() {
     let folder = Folder::new();
-    if folder.expect(0, "cc", &["--version"]).contains("clang") {
+    if folder.cc_is_clang() {
         return;
     }
     let model = folder.native_models()[0];

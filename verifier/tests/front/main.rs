@@ -82,6 +82,11 @@ impl Folder {
         text
     }
 
+    /// Clang's order of evaluation is not GCC's: it takes arguments from the left.
+    fn cc_is_clang(&self) -> bool {
+        self.expect(0, "cc", &["--version"]).contains("clang")
+    }
+
     /// The models for which `cc` can build programs here. The host's must be one.
     fn native_models(&self) -> Vec<Model> {
         self.write("probe.c", "int main(void) { return 0; }");

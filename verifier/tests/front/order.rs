@@ -46,8 +46,7 @@ fn calls(rng: &mut Rng, depth: u8) -> String {
 #[test]
 fn evaluation_order_is_gccs() {
     let folder = Folder::new();
-    // Other compilers evaluate arguments from the left.
-    if folder.expect(0, "cc", &["--version"]).contains("clang") {
+    if folder.cc_is_clang() {
         return;
     }
     let models = folder.native_models();
@@ -111,7 +110,7 @@ fn read_beside_call(rng: &mut Rng) -> String {
 #[test]
 fn reads_beside_calls_are_in_gccs_order() {
     let folder = Folder::new();
-    if folder.expect(0, "cc", &["--version"]).contains("clang") {
+    if folder.cc_is_clang() {
         return;
     }
     let models = folder.native_models();

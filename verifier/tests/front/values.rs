@@ -1,4 +1,4 @@
-//! Generated expressions have the compiler's values, types and order of evaluation.
+//! Generated expressions have the compiler's values and types.
 
 use fastrand::Rng;
 

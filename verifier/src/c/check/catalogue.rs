@@ -4,7 +4,7 @@ use crate::c::tree::{Allocator, Expr};
 use crate::c::types::CTypes;
 use crate::ir::{Bytes, Ending, Routine, Until};
 
-const INT_MAX: i128 = i32::MAX as i128;
+pub const INT_MAX: i128 = i32::MAX as i128;
 /// A bound that the result's type tightens.
 const ANY: i128 = i128::MAX;
 

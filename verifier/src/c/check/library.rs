@@ -3,7 +3,7 @@
 use lang_c::span::Span;
 
 use super::call::is_error_call;
-use super::catalogue::{Known, Model};
+use super::catalogue::{INT_MAX, Known, Model};
 use super::{Checker, Result};
 use crate::c::ErrorCalls;
 use crate::c::tree::{Allocator, BlockId, Content, Expr, Kind, Primitive, Storage, Use};
@@ -11,7 +11,6 @@ use crate::c::types::{Rank, Signature, Ty};
 use crate::ids::Id;
 use crate::ir::{ArithOp, Ending, Relation, Routine, Violation};
 
-const INT_MAX: i128 = i32::MAX as i128;
 /// The literals that stand for the standard streams.
 const STREAMS: [&str; 3] = [crate::ir::STANDARD_INPUT, "(stream stdout)", "(stream stderr)"];
 
@@ -72,17 +71,13 @@ impl Checker<'_> {
                 Ok(call.unsupported(&String::from_utf8_lossy(what)))
             }
             Model::AssertFail => {
-                let texts = arguments.iter().filter_map(|value| self.literal_text(value));
-                let condition = texts.into_iter().next().filter(|_| name == "__assert_fail");
+                let first = arguments.iter().find_map(|value| self.literal_text(value));
+                let condition = first.filter(|_| name == "__assert_fail");
                 let shown =
                     condition.map(|text| format!("assert({})", String::from_utf8_lossy(text)));
                 Ok(call.primitive(Primitive::Fail(Violation::Assertion, shown), vec![]))
             }
-            Model::Assert
-                if name == "__VERIFIER_assert"
-                    && !matches!(&self.symbols.error_calls, ErrorCalls::Of(names)
-                        if !names.iter().any(|name| is_error_call(name))) =>
-            {
+            Model::Assert if name == "__VERIFIER_assert" && self.has_usual_error_calls() => {
                 self.require(arguments, Primitive::Fail(Violation::Condition, None), &call)
             }
             Model::Assert => {
@@ -99,6 +94,14 @@ impl Checker<'_> {
                 let body = self.library_body(known, &arguments, bound, &call)?;
                 Ok(body.after(checks).given(arguments))
             }
+        }
+    }
+
+    /// False if only the calls of other functions than `reach_error` and its like are errors.
+    fn has_usual_error_calls(&self) -> bool {
+        match &self.symbols.error_calls {
+            ErrorCalls::Of(names) => names.iter().any(|name| is_error_call(name)),
+            ErrorCalls::Fail | ErrorCalls::Run => true,
         }
     }
 

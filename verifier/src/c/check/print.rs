@@ -3,6 +3,7 @@
 //! `sprintf(to, "%s: %d", name, n)` becomes: work out the bytes, for the interpreter; add up the
 //! length of `name`, 2, and the digits of `n`; write that many bytes; write a NUL.
 
+use super::catalogue::INT_MAX;
 use super::library::Library;
 use super::{Checker, Result};
 use crate::c::tree::{Expr, Primitive};
@@ -10,7 +11,6 @@ use crate::c::types::Ty;
 use crate::ir::format::{self, Amount, Conversion, Modifier, Piece};
 use crate::ir::{ArithOp, Relation, Routine};
 
-const INT_MAX: i128 = i32::MAX as i128;
 /// No message for a value of `errno` is longer.
 const LONGEST_MESSAGE: i128 = 128;
 

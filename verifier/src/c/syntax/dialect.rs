@@ -103,7 +103,6 @@ impl<'a> Writer<'a> {
         let token = &self.pruned.tokens[at];
         let out = &mut self.out;
         let hugs = matches!(text, ")" | "]" | ";" | ",") || out.text.ends_with(['(', '[']);
-        let in_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
         if token.gap == Gap::Space
             || token.gap == Gap::Newline && !hugs
             || out.text.ends_with(in_word) && text.starts_with(in_word)
@@ -189,10 +188,9 @@ impl<'a> Writer<'a> {
     /// A token as `lang-c` takes it.
     fn respelt(&mut self, at: usize) -> Cow<'a, str> {
         let Token { text, class, .. } = self.pruned.tokens[at];
-        let foreign = |c: char| !c.is_ascii_alphanumeric() && c != '_';
         match class {
             Class::Quoted if text.contains('\\') => literal::standardise(text).into(),
-            Class::Word if text.contains(foreign) => {
+            Class::Word if !text.chars().all(in_word) => {
                 let name = String::from_utf8_lossy(&literal::bytes(text)).into_owned();
                 format!("{FOREIGN}{}", self.out.names.insert_full(name).0).into()
             }
@@ -334,6 +332,11 @@ impl<'a> Writer<'a> {
         }
         close + 1
     }
+}
+
+/// Whether a character can be part of a word in the text for the parser.
+pub fn in_word(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_'
 }
 
 fn is_asm(word: &str) -> bool {

@@ -15,6 +15,7 @@ pub use dialect::{COMPUTED_GOTO, OMITTED};
 pub use lex::{Line, Marker};
 pub use original::{Originals, Position};
 
+use self::dialect::in_word;
 use super::Error;
 use crate::ids::id;
 use crate::ir::SourceFile;
@@ -75,7 +76,7 @@ fn in_force<T: Copy>(entries: &[(usize, T)], offset: usize) -> Option<T> {
 impl Source {
     /// Every word of the text that was parsed, as often as it occurs.
     pub fn words(&self) -> impl Iterator<Item = &str> {
-        let words = self.written.text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+        let words = self.written.text.split(|c| !in_word(c));
         words.filter(|word| !word.is_empty())
     }
 
@@ -91,7 +92,7 @@ impl Source {
 
     /// A piece of the parsed text, with its names as the user spelt them.
     fn respelt(&self, text: &str) -> String {
-        let ends_word = |c: char| !c.is_ascii_alphanumeric() && c != '_';
+        let ends_word = |c: char| !in_word(c);
         let pieces = text.split_inclusive(ends_word).flat_map(|piece| {
             let word = piece.trim_end_matches(ends_word);
             [self.spelling(word), &piece[word.len()..]]
@@ -141,7 +142,6 @@ impl Source {
     }
 
     fn syntax_error(&self, error: &SyntaxError) -> Error {
-        let in_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
         let (before, rest) = error.source.split_at(error.offset);
         let (before, rest) = (before.trim_end(), rest.trim_start());
         let previous = &before[before.trim_end_matches(in_word).len()..];

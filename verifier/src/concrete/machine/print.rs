@@ -81,16 +81,13 @@ impl Machine<'_> {
         if let Some(ty) = conversion.integer(self.plan.types().pointer_bytes) {
             return Ok(values(&conversion.numeral(self.printed_number(argument, ty)?)));
         }
-        let mut text = match (conversion.letter, conversion.precision) {
+        let text = match (conversion.letter, conversion.precision) {
             (b'c', _) => vec![self.byte_operand(argument)?],
             (b's', Amount::Fixed(most)) => self.text(argument, most.into())?,
             (b's', _) => self.text(argument, u64::MAX)?,
             (b'p', _) if self.peek(argument) == Value::Int(0) => values(b"(nil)"),
             _ => return Err(End::Abandoned),
         };
-        let at = if conversion.left { text.len() } else { 0 };
-        let spaces = conversion.least().saturating_sub(text.len());
-        text.splice(at..at, std::iter::repeat_n(Value::Int(b' '.into()), spaces));
-        Ok(text)
+        Ok(conversion.padded(text, Value::Int(b' '.into())))
     }
 }
