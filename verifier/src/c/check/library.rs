@@ -219,6 +219,22 @@ impl Checker<'_> {
         self.read(name)
     }
 
+    fn is_standard_stream(&self, value: &Expr) -> bool {
+        let text = self.literal_text(value);
+        STREAMS.iter().any(|name| text == Some(name.as_bytes()))
+    }
+
+    /// The object that is assigned to, or whose address is taken. A standard stream is modelled as
+    /// a constant, so a run ends where it needs the variable.
+    pub(super) fn as_object(&self, expr: Expr) -> Expr {
+        if !self.is_standard_stream(&expr) {
+            return expr;
+        }
+        let what = format!("`{}` as a variable", self.source.quote(expr.span));
+        let address = Expr::unsupported(what, vec![], Ty::VOID_POINTER, expr.span);
+        Expr::object(Kind::Deref(address.into(), None), expr.ty, expr.span)
+    }
+
     /// Checks that each parameter that is a stream is a live one.
     fn use_streams(
         &mut self,
@@ -228,9 +244,7 @@ impl Checker<'_> {
     ) -> Result<Vec<Expr>> {
         let mut checks = Vec::new();
         for (at, _) in call.letters.match_indices('f') {
-            let text = self.literal_text(&arguments[at]);
-            let is_standard = STREAMS.iter().any(|name| text == Some(name.as_bytes()));
-            if !is_standard && self.caller().is_none() {
+            if !self.is_standard_stream(&arguments[at]) && self.caller().is_none() {
                 checks.push(self.call_written("use_stream", vec![bound[at].clone()], call.span)?);
             }
         }

@@ -82,16 +82,7 @@ impl Checker<'_> {
             U::PostDecrement => self.update(ArithOp::Sub, operand, one, true, span),
             U::PreIncrement => self.update(ArithOp::Add, operand, one, false, span),
             U::PreDecrement => self.update(ArithOp::Sub, operand, one, false, span),
-            U::Address if !operand.lvalue || self.bits(&operand).is_some() => {
-                let text = self.source.quote(operand.span);
-                self.fail(span, format!("`{text}` has no address"))
-            }
-            // The model changes `errno` only where the program names it.
-            U::Address if self.is_errno(&operand) => {
-                let what = "the address of `errno`";
-                Ok(Expr::unsupported(what, vec![], self.address(operand)?.ty, span))
-            }
-            U::Address => self.address(operand),
+            U::Address => self.address_of(operand, span),
             U::Indirection => {
                 let pointer = self.read(operand)?;
                 self.dereference(pointer, span)
@@ -115,6 +106,21 @@ impl Checker<'_> {
                 }
             }
         }
+    }
+
+    /// `&operand`
+    fn address_of(&mut self, operand: Expr, span: Span) -> Result<Expr> {
+        let object = self.as_object(operand);
+        if !object.lvalue || self.bits(&object).is_some() {
+            let text = self.source.quote(object.span);
+            return self.fail(span, format!("`{text}` has no address"));
+        }
+        // The model changes `errno` only where the program names it.
+        if self.is_errno(&object) {
+            let what = "the address of `errno`";
+            return Ok(Expr::unsupported(what, vec![], self.address(object)?.ty, span));
+        }
+        self.address(object)
     }
 
     pub(super) fn dereference(&self, pointer: Expr, span: Span) -> Result<Expr> {
@@ -169,7 +175,7 @@ impl Checker<'_> {
     }
 
     fn assignable(&mut self, target: Expr) -> Result<Expr> {
-        let types = self.types();
+        let (target, types) = (self.as_object(target), self.types());
         let problem = if !target.lvalue {
             "it is not an object"
         } else if types.size(target.ty).is_none() || types.as_array(target.ty).is_some() {
