@@ -3,7 +3,7 @@
 use lang_c::span::Span;
 
 use super::call::is_error_call;
-use super::catalogue::{INT_MAX, Known, Model};
+use super::catalogue::{INT_MAX, Known, Model, written_models};
 use super::{Checker, Result};
 use crate::c::ErrorCalls;
 use crate::c::tree::{Allocator, BlockId, Content, Expr, Kind, Primitive, Storage, Use};
@@ -46,6 +46,11 @@ impl Checker<'_> {
             Signature { result: types[0], parameters: Some(types[1..].into()), variadic: true };
         let arguments = self.pass(name, &signature, arguments, span)?;
         let call = Library { name, letters: &known.letters[1..], ty: signature.result, span };
+        if self.function.is_none() && written_models(name).next().is_some() {
+            // The models are declared after the user's files. Outside a function only the type of
+            // the call can matter, and being a `Let`, it is no constant.
+            return Ok(call.unsupported("a call outside a function").given(arguments));
+        }
         match known.model {
             Model::Written if !known.letters.contains('f') => {
                 let result = self.call_written(known.name, arguments, span)?;
@@ -84,6 +89,8 @@ impl Checker<'_> {
                 self.require(arguments, Primitive::Fail(Violation::Assertion, None), &call)
             }
             Model::Assume => self.require(arguments, Primitive::Block, &call),
+            // It is a constant, as `INFINITY` must be.
+            Model::Observe if arguments.is_empty() => Ok(call.opaque(call.ty)),
             Model::First if arguments[1..].iter().all(|hint| hint.constant().is_some()) => {
                 Ok(arguments.into_iter().next().expect("it has a parameter"))
             }
