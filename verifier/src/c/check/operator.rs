@@ -142,8 +142,7 @@ impl Checker<'_> {
             Operator::Assign => {
                 let target = self.assignable(left)?;
                 let value = self.convert(right, target.ty)?;
-                let ty = self.types_mut().unqualified(target.ty);
-                Ok(Expr::new(Kind::Assign(target.into(), value.into()), ty, span))
+                Ok(self.assign(target, value, span))
             }
             Operator::Update(op) => self.update(op, left, right, false, span),
             Operator::Index
@@ -172,6 +171,16 @@ impl Checker<'_> {
                 })
             }
         }
+    }
+
+    fn assign(&mut self, target: Expr, value: Expr, span: Span) -> Expr {
+        let ty = self.types_mut().unqualified(target.ty);
+        // Naming `errno` takes up what the library has stored there, so calls must be over by then.
+        if value.calls && self.is_errno(&target) {
+            let store = Kind::Assign(target.into(), value.bound(0).into());
+            return Expr::new(store, ty, span).given(vec![value]);
+        }
+        Expr::new(Kind::Assign(target.into(), value.into()), ty, span)
     }
 
     fn assignable(&mut self, target: Expr) -> Result<Expr> {

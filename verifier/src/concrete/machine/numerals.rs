@@ -10,7 +10,6 @@ use crate::ir::{IntType, Operand};
 const MOST_NUMERALS: usize = 40;
 /// Beyond every type.
 const HUGE: i128 = 1 << 65;
-const EINVAL: i128 = 22;
 const ERANGE: i128 = 34;
 
 /// How the input goes on where a number is expected.
@@ -211,10 +210,7 @@ impl Machine<'_> {
         let number = match base {
             Value::Int(-1) => self.float(reader, u64::MAX)?.then(|| self.opaque()),
             Value::Int(base @ (0 | 2..=36)) => self.integer(reader, base as u32, u64::MAX)?,
-            _ => {
-                self.set_errno(Value::Int(EINVAL));
-                return Err(End::Abandoned);
-            }
+            _ => return Err(End::Abandoned),
         };
         Ok(number.map_or((Value::Int(0), 0), |number| (number, reader.taken)))
     }
@@ -222,6 +218,10 @@ impl Machine<'_> {
     /// `strtol`, for a type.
     pub(super) fn parse(&mut self, text: Operand, base: Operand, ty: IntType) -> Flow<Value> {
         let (number, _) = self.leading_number(text, base)?;
+        // Here -1 is as invalid as any other negative base.
+        if self.peek(base) == Value::Int(-1) {
+            return Err(End::Abandoned);
+        }
         let Value::Int(number) = number else {
             return Ok(number);
         };
