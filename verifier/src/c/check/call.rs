@@ -3,7 +3,7 @@
 use lang_c::ast::{CallExpression, Expression};
 use lang_c::span::{Node, Span};
 
-use super::catalogue::Known;
+use super::catalogue::{Known, Model};
 use super::{Binding, Checker, Result};
 use crate::c::ErrorCalls;
 use crate::c::syntax::literal;
@@ -226,6 +226,10 @@ impl Checker<'_> {
                 let what = format!("a call of `{name}` that does not match the library's");
                 return Ok(Expr::unsupported(what, arguments, result, span));
             }
+            let arguments = match (known.model, &signature) {
+                (Model::Assert, Some(signature)) => self.cut_to_parameters(signature, arguments),
+                _ => arguments,
+            };
             let call =
                 self.library_call(model.as_deref().unwrap_or(name), &known, arguments, span)?;
             return Ok(match signature {
@@ -258,6 +262,21 @@ impl Checker<'_> {
             return Ok(self.input(name, result, arguments, span));
         };
         Ok(Expr::primitive(primitive, arguments, result, span))
+    }
+
+    /// Narrows the integers that are wider than their parameters, which may leave them 0.
+    fn cut_to_parameters(&mut self, signature: &Signature, arguments: Vec<Expr>) -> Vec<Expr> {
+        let mut parameters = signature.parameters.iter().flatten();
+        let cut = |value: Expr| {
+            let types = self.types();
+            let size = |ty| types.as_integer(ty).and(types.size(ty));
+            let is_narrower = |&&ty: &&Ty| size(ty).is_some() && size(ty) < size(value.ty);
+            match parameters.next().filter(is_narrower) {
+                Some(&ty) => self.cast_scalar(value, ty),
+                None => value,
+            }
+        };
+        arguments.into_iter().map(cut).collect()
     }
 
     /// Null, or a pointer that is made from any other number.
