@@ -14,7 +14,7 @@ use indexmap::IndexSet;
 
 use super::logic::{Access, Bad, Comparison, Field, Path, Reach, Root, Test, Value};
 use super::sorts::{self, Sort};
-use crate::ir::{Environment, RecordId, Relation, Scalar, Term, Type, TypeId, Types};
+use crate::ir::{Environment, Form, RecordId, Relation, Role, Scalar, Term, Type, TypeId, Types};
 use crate::spec::error::{Problem, Result};
 use crate::spec::scope::{self, Scope};
 use crate::spec::source::Span;
@@ -97,25 +97,47 @@ impl Reachable {
                 return Err(refusal(span, &format!("what `{name}` points to, which is no struct")));
             }
         }
-        for outer in cases().filter_map(|case| scope::record(types, case.ty)) {
-            if !self.records.contains(&outer) && self.is_embedded_in(types, outer) {
-                let name = &types.records[outer].name;
-                return Err(refusal(span, &format!("all of a `{name}` from a pointer into it")));
+        for case in cases() {
+            self.check_block(types, case.ty, matches!(case.make.form, Form::Array(_)), span)?;
+        }
+        // A global with no `given` may point into any other.
+        for (_, variable) in environment.variables.iter().filter(|_| !is_given) {
+            let is_global = variable.owner.is_none() && variable.role != Role::Temporary;
+            if let Some(ty) = variable.ty.filter(|_| is_global) {
+                let item = item_type(types, ty);
+                self.check_block(types, item, item != ty, span)?;
             }
         }
         Ok(())
     }
 
+    /// Refuses a block of one `ty` or of several, if one of these structs is only a part of it.
+    fn check_block(&self, types: &Types, ty: TypeId, is_array: bool, span: Span) -> Result<()> {
+        let Some(outer) = scope::record(types, ty) else { return Ok(()) };
+        let (name, is_known) = (&types.records[outer].name, self.records.contains(&outer));
+        if is_known && is_array {
+            Err(refusal(span, &format!("all the items of an array of `{name}`")))
+        } else if !is_known && self.is_embedded_in(types, outer) {
+            Err(refusal(span, &format!("all of a `{name}` from a pointer into it")))
+        } else {
+            Ok(())
+        }
+    }
+
     fn is_embedded_in(&self, types: &Types, outer: RecordId) -> bool {
         types.records[outer].fields.iter().any(|field| {
-            let mut ty = field.ty;
-            while let Type::Array(item, _) = types.types[ty] {
-                ty = item;
-            }
-            scope::record(types, ty)
+            scope::record(types, item_type(types, field.ty))
                 .is_some_and(|own| self.records.contains(&own) || self.is_embedded_in(types, own))
         })
     }
+}
+
+/// The type of the innermost items of an array. Any other type is its own.
+fn item_type(types: &Types, mut ty: TypeId) -> TypeId {
+    while let Type::Array(item, _) = types.types[ty] {
+        ty = item;
+    }
+    ty
 }
 
 fn compare(base: Value, field: Option<Field>, relation: Relation, other: Value) -> Test {
@@ -161,9 +183,10 @@ pub fn patterns(
     let pattern = |(part, was, is, value): (&str, Test, Test, Option<Value>)| {
         let steps =
             reachable.links.iter().map(|link| field(link, Sort::Pointer).map(Path::Forward));
+        let steps = steps.collect::<Result<Vec<_>>>()?;
         let below =
-            Path::Repeat(Box::new(Path::Either(steps.collect::<Result<_>>()?)), Repeat::Star);
-        let path = Path::Sequence(vec![below, Path::Test(was)]);
+            (!steps.is_empty()).then(|| Path::Repeat(Box::new(Path::Either(steps)), Repeat::Star));
+        let path = Path::Sequence(below.into_iter().chain([Path::Test(was)]).collect());
         Ok(Bad {
             name: format!("{name}.{part}"),
             span,
