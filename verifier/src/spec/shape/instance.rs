@@ -72,18 +72,23 @@ impl<'a, 'p> Instantiator<'a, 'p> {
             self.comparison(atom, frame, &words, &mut rule)?;
         }
         self.members(case, frame, &mut rule)?;
+        let once = |name: &String| words.iter().filter(|word| word.text == *name).count() == 1;
         for (var, name) in frame.names.iter().enumerate().skip(parameters) {
             let holds_function =
                 frame.pointees[var].is_some_and(|ty| scope::is_function(self.types, ty));
             if let Some(function) = self.scope.function(name).filter(|_| holds_function) {
                 rule.equal.push([Expr::Var(var, 0), self.purpose.named(function)]);
+            } else if matches!(self.purpose, Purpose::Result)
+                && once(&name.text)
+                && rule.equal.iter().flatten().any(|side| side.var() == Some(var))
+            {
+                return Err(ensures_nothing(name));
             }
         }
         // An integer that is named once is arbitrary. A name in capitals is meant as a constant.
         let arbitrary = |field: &Field| {
             let fresh = field.value.var().filter(|&var| var >= parameters);
             let name = fresh.map(|var| &frame.names[var].text);
-            let once = |name: &String| words.iter().filter(|word| word.text == *name).count() == 1;
             field.scalar != Scalar::Pointer
                 && name.is_some_and(|name| once(name) && !name.starts_with(char::is_uppercase))
         };
@@ -487,6 +492,13 @@ impl<'a, 'p> Instantiator<'a, 'p> {
         self.open.pop();
         Ok(id)
     }
+}
+
+/// A fresh name that stands in one equality and nowhere else, which therefore always holds.
+fn ensures_nothing(name: &Word) -> Problem {
+    let message = format!("nothing else says what `{}` is, so this always holds", name.text);
+    Problem::new(name.span, message)
+        .help("name a variable of the program, an enum constant or a number; macros are not known")
 }
 
 fn one_selector(term: &Term) -> Result<&Word> {
