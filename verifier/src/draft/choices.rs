@@ -124,13 +124,11 @@ pub fn results(
     })
 }
 
-impl Container {
-    fn has_node(&self, ty: TypeId) -> bool {
-        self.node == ty || self.link == Some(ty)
-    }
-
-    fn header_of(&self, ty: TypeId) -> Option<&Header> {
-        self.header.as_ref().filter(|header| header.ty == ty)
+/// The head of a ring has the type of its nodes, but is none of them.
+fn membership(node: &str, start: &str, is_ring: bool) -> String {
+    match is_ring {
+        true => format!("{node} in {start} && {node} != {start}"),
+        false => format!("{node} in {start}"),
     }
 }
 
@@ -164,43 +162,48 @@ impl Lister<'_> {
             });
         let place = self.place(subject, target).filter(|_| !is_global);
         choices.extend(place.clone().filter(|_| is_written));
-        let has_header = |own: &Container| {
-            own.header.as_ref().is_some_and(|own| record(types, own.ty).is_some())
-        };
-        let is_headed =
-            self.catalogue.containers.iter().any(|own| {
-                own.has_node(target) && has_header(own) && own.header_of(target).is_none()
-            });
-        if is_headed {
-            choices.extend(self.members(index));
-            choices.extend(self.ghost_members(subject, target));
-            self.add_containers(subject, target, &mut choices);
-        } else if self.catalogue.containers.iter().any(|own| own.header_of(target).is_some()) {
-            self.add_containers(subject, target, &mut choices);
-            choices.extend(self.members(index));
-            choices.extend(self.ghost_members(subject, target));
-        } else {
-            choices.extend(self.untyped_nodes(subject, target));
-            choices.extend(self.members(index));
-            let effects = &self.procedure.effects;
-            if !effects.changes_memory() && !effects.loops {
-                choices
-                    .extend(self.ghost_members(subject, target).into_iter().filter(|_| !is_global));
-            }
-            self.add_containers(subject, target, &mut choices);
-            choices.extend(self.ghost_members(subject, target));
-        }
+        let is_possible =
+            |choice: &Choice| !is_global || choice.start.is_some() || choice.within.is_some();
+        let (before, after) = self.nodes(index, target);
+        choices.extend(before);
+        // The narrower forms of a container refer to it by its index, which must not move.
+        choices.retain(is_possible);
+        self.add_containers(subject, target, &mut choices);
+        choices.extend(after);
         if is_character(types, target) && !is_written {
             choices.push(Choice::cell(term, self.cell(subject, ": string")));
         }
         choices.extend(place.filter(|_| !is_written));
         choices.extend(self.lone_node(subject, target, &choices));
         choices.extend(self.others(subject, target));
-        choices.retain(|choice| !is_global || choice.start.is_some() || choice.within.is_some());
+        choices.retain(is_possible);
         if choices.is_empty() {
             choices.push(Choice::default());
         }
         choices
+    }
+
+    /// The ways to be one node: those that are likelier than being a container, and the others.
+    fn nodes(&self, index: usize, target: TypeId) -> (Vec<Choice>, Vec<Choice>) {
+        let (subject, containers) = (&self.subjects[index], &self.catalogue.containers);
+        let (members, ghosts) = (self.members(index), self.ghost_members(subject, target));
+        let is_headed = |own: &Container| {
+            own.has_node(target)
+                && own.header_of(target).is_none()
+                && own.header.as_ref().is_some_and(|own| record(self.types, own.ty).is_some())
+        };
+        if containers.iter().any(is_headed) {
+            return ([members, ghosts].concat(), Vec::new());
+        }
+        if containers.iter().any(|own| own.header_of(target).is_some()) {
+            return (Vec::new(), [members, ghosts].concat());
+        }
+        let mut likelier = [self.untyped_nodes(subject, target), members].concat();
+        let effects = &self.procedure.effects;
+        if !effects.changes_memory() && !effects.loops {
+            likelier.extend(ghosts.clone());
+        }
+        (likelier, ghosts)
     }
 
     /// A cell, which for a field needs a name of its own.
@@ -369,10 +372,7 @@ impl Lister<'_> {
             });
             let Some(start) = start else { continue };
             let is_ring = self.owners(target).any(|own| own.header_of(target).is_some());
-            let case = format!(
-                "{term} in {start}{}",
-                if is_ring { format!(" && {term} != {start}") } else { String::new() }
-            );
+            let case = membership(term, &start, is_ring);
             choices.push(Choice { within: Some(at), is_node: true, ..Choice::cell(term, case) });
         }
         // Of two iterators in one struct, the second node goes with the second container.
@@ -398,11 +398,7 @@ impl Lister<'_> {
             let (ty, shape) = header
                 .map(|own| (own.ty, &own.valid))
                 .or(own.chain.as_ref().map(|chain| (own.node, chain)))?;
-            let is_ring = own.header_of(target).is_some();
-            let case = format!(
-                "{term} in {name}{}",
-                if is_ring { format!(" && {term} != {name}") } else { String::new() }
-            );
+            let case = membership(term, &name, own.header_of(target).is_some());
             Some(Choice {
                 case,
                 ghost: Some((format!("{name}: {}", spelling(self.types, ty)?), shape.at(&name))),

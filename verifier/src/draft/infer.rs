@@ -97,12 +97,10 @@ pub fn structure(library: &Library, recipe: Recipe, runs: &[Vec<Sample>]) -> Opt
     let reader = Reader { library, types, views, changing: library.stored_outside(&own) };
     let is_headless = matches!(recipe.origin, Origin::Null | Origin::Global(_)) && fixed.is_empty();
     let entries = if is_headless { vec![None] } else { entries(types, &fixed_types) };
-    let options = link_sets(types, node)
+    let mut options = link_sets(types, node)
         .into_iter()
         .flat_map(|links| entries.iter().map(move |entry| (links.clone(), entry)));
-    options
-        .into_iter()
-        .find_map(|(links, entry)| reader.describe(node, &fixed_types, links, entry.as_ref()))
+    options.find_map(|(links, entry)| reader.describe(node, &fixed_types, links, entry.as_ref()))
 }
 
 /// The fields that may point to the first node. Both ends of a list would do, so names decide.
@@ -218,7 +216,7 @@ impl Reader<'_> {
             let content = self.pointer(&field, &values.collect::<Vec<_>>())?;
             Some((field, content))
         };
-        let nodes = self
+        let mut nodes = self
             .views
             .iter()
             .flat_map(|view| view.nodes.iter().map(|node| &view.sample.heap.cells[node]));
@@ -233,11 +231,10 @@ impl Reader<'_> {
             back_offset,
             before,
             payload: others.into_iter().filter_map(of_nodes).collect(),
-            is_borrowed: nodes.into_iter().all(|image| image.allocated == Some(own_site)),
+            is_borrowed: nodes.all(|image| image.allocated == Some(own_site)),
             fixed: Vec::new(),
         };
-        let is_special = structure.end == Anchor::First || before == Anchor::Last;
-        if is_special
+        if structure.is_special()
             && (structure.link_offset != 0 || back_offset != 0 || structure.links.len() > 1)
         {
             return None;
@@ -306,7 +303,7 @@ impl Reader<'_> {
         if let Some((offset, empty)) =
             as_last(&values, walks).filter(|_| structure.links.len() == 1)
         {
-            let is_special = structure.end == Anchor::First || structure.before == Anchor::Last;
+            let is_special = structure.is_special();
             if structure.back.is_none() && !is_special {
                 (structure.back_offset, structure.before) = (offset, empty);
             }

@@ -2,7 +2,7 @@
 //!
 //! 1. [`library`] lowers the procedures, and notes which fields they read and write.
 //! 2. [`exercise`] runs their own constructors and insertions in the interpreter.
-//! 3. [`infer`] reads a [`structure`] off those heaps, and [`container`] writes it as shapes.
+//! 3. [`infer`] reads a [`structure`] off those heaps, and [`shapes`] writes it as a [`container`].
 //! 4. [`choices`] lists what each argument may be.
 //! 5. [`contract`] tries those, by [`trial`]s, and keeps what is proved.
 //!
@@ -14,6 +14,7 @@ mod contract;
 mod exercise;
 mod infer;
 mod library;
+mod shapes;
 mod structure;
 mod trial;
 
@@ -22,7 +23,6 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
-use container::Catalogue;
 use contract::Block;
 use library::Library;
 
@@ -50,7 +50,8 @@ pub fn draft(
 ) -> String {
     progress("learning the containers".into());
     let library = Library::new(unit, files);
-    let catalogue = Catalogue::new(&library, &structure::structures(&library, settings.deadline));
+    let structures = structure::structures(&library, settings.deadline);
+    let catalogue = shapes::catalogue(library.types, &structures);
     let procedures = &library.procedures;
     let block = |index: usize, ticks| {
         let (name, total) = (&procedures[index].definition.name, procedures.len());

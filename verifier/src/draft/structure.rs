@@ -101,12 +101,20 @@ impl Structure {
         })
     }
 
+    /// Whether the first node differs from the others.
+    pub fn is_special(&self) -> bool {
+        self.end == Anchor::First || self.before == Anchor::Last
+    }
+
+    pub fn fixed_fields(&self) -> impl Iterator<Item = &(Field, Content)> {
+        self.fixed.iter().flat_map(|(_, contents)| contents)
+    }
+
     fn detail(&self) -> usize {
-        let fixed = self.fixed.iter().map(|(_, contents)| contents.len());
         usize::from(self.back.is_some())
             + self.links.len()
             + self.payload.len()
-            + fixed.sum::<usize>()
+            + self.fixed_fields().count()
     }
 }
 
