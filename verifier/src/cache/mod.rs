@@ -58,10 +58,10 @@ impl Cache {
     /// Stores an outcome, unless another run might come to a better one. The file appears whole or
     /// not at all, so runs may share the folder.
     pub fn store(&self, key: &Key, program: &Program, outcome: &Outcome) -> io::Result<()> {
-        let Some(bytes) = is_lasting(outcome).then(|| entry::encode(outcome, key, program)) else {
+        if !is_lasting(outcome) {
             return Ok(());
-        };
-        let bytes = bytes?;
+        }
+        let bytes = entry::encode(outcome, key, program)?;
         if bytes.len() as u64 > MAX_ENTRY_BYTES {
             return Ok(());
         }

@@ -88,7 +88,7 @@ pub fn check(
 /// Links every goal before any is decided, so that a mistake in the last one shows at once.
 fn prepare(sources: Sources, deadline: Instant) -> Result<(Project, Vec<Arc<Target>>), Error> {
     let project = Project::load(sources, deadline)?;
-    let goals = project.goals()?.into_iter();
+    let goals = project.goals().into_iter();
     let targets = goals.map(|goal| Target::link(&project, goal).map(Arc::new));
     let targets = targets.collect::<Result<_, _>>()?;
     Ok((project, targets))

@@ -90,24 +90,19 @@ impl Project {
         [&self.sources.files(), self.unit.files(), &self.task_files].concat()
     }
 
-    pub(super) fn goals(&self) -> Result<Vec<Goal>, Error> {
+    /// There is at least one, since a spec with no `proc` is refused.
+    pub(super) fn goals(&self) -> Vec<Goal> {
         let goal = |procedure: &str, property: Option<&Property>| Goal {
             procedure: self.sources.entry.as_deref().unwrap_or(procedure).into(),
             property: property.cloned(),
         };
-        let goals: Vec<_> = match &self.spec {
+        match &self.spec {
             Some(spec) if self.sources.entry.is_none() => {
                 spec.procedures().map(|name| goal(name, None)).collect()
             }
             _ if self.properties.is_empty() => vec![goal("main", None)],
             _ => Vec::from_iter(self.properties.iter().map(|p| goal(&p.entry, Some(p)))),
-        };
-        if goals.is_empty() {
-            let spec = self.sources.subject();
-            let message = format!("{spec} has no `proc` block, so there is nothing to check");
-            return Err(Error::Usage(message));
         }
-        Ok(goals)
     }
 
     /// The function of that name, or advice on naming one.
@@ -146,7 +141,7 @@ impl Project {
     /// What the engine would be given: each procedure's name and program.
     pub fn programs(&self) -> Result<Vec<(String, Program)>, Error> {
         let link = |goal: Goal| Ok((goal.procedure.clone(), Target::link(self, goal)?.program));
-        self.goals()?.into_iter().map(link).collect()
+        self.goals().into_iter().map(link).collect()
     }
 
     /// A spec for the procedures of the named files. It is done, if need be in part, by `deadline`.
@@ -169,7 +164,7 @@ impl Project {
             let module = self.unit.lower(&spec.roots(&procedure, &self.unit)?)?;
             Ok(spec.tester(&procedure, &self.unit, &module)?)
         };
-        let testers = self.goals()?.into_iter().map(tester);
+        let testers = self.goals().into_iter().map(tester);
         Ok(testers.collect::<Result<Vec<_>, _>>()?.join("\n"))
     }
 }

@@ -1,9 +1,8 @@
 //! Specialises variants by their arguments, from a `given` downwards, into nonterminals.
 //!
 //! Here different variables that are cells are different cells; see [`Numbers`] for the others.
-//! A nonterminal is a
-//! piece, together with any pieces that hang from somewhere inside it: those are handed down
-//! until a field points to them.
+//! A nonterminal is a piece, together with any pieces that hang from somewhere inside it: those are
+//! handed down until a field points to them.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;

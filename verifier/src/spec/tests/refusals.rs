@@ -78,6 +78,8 @@ fn large_specs_are_refused_by_the_name_of_a_limit() {
         format!("{chain} pattern q{count}(u) = u ->a; {}", bad("q0(x)".into()))
     };
     let variables = each(70, ", ", |i| format!("v{i}"));
+    let empty_shapes = each(300, "", |i| format!("shape s{i}(u) = u == NULL;"));
+    let uses = each(300, " | ", |i| format!("s{i}(x)"));
     for (spec, limit) in [
         (bad(nested("(", "x ->a", ")", 100_000)), "levels of nesting"),
         (bad(format!("x {}", nested("(", "->a", ")", 100_000))), "levels of nesting"),
@@ -95,7 +97,7 @@ fn large_specs_are_refused_by_the_name_of_a_limit() {
         (patterns(900, &|i| format!("q{i}(u)")), "levels of nesting"),
         (patterns(30, &|i| format!("q{i}(u) && q{i}(u)")), "expanded formulae"),
         (shapes(900, &|i| format!("s{i}(u)")), "levels of nesting"),
-(format!("{} proc f {{ given {}; }}", each(300, "", |i| format!("shape s{i}(u) = u == NULL;")), each(300, " | ", |i| format!("s{i}(x)"))), "uses of shapes"),
+        (format!("{empty_shapes} proc f {{ given {uses}; }}"), "uses of shapes"),
         (shapes(40, &|i| format!("s{i}(u) | s{i}(u)")), "compiling the shapes"),
         (shapes(40, &|i| format!("s{i}(u) * s{i}(u)")), "compiling the shapes"),
         (
