@@ -22,7 +22,7 @@ use smallvec::SmallVec;
 
 use super::config::with_copies;
 use super::grouping::Row;
-use super::{Config, GroupId, Heaps, LabelId, Name, RowKey, Slot, TooWide, Value};
+use super::{Config, GroupId, Heaps, Kind, LabelId, Name, RowKey, Slot, TooWide, Value};
 use crate::ids::Id;
 use crate::ir::VarId;
 use crate::tuning::heaps::MOST_CASES;
@@ -144,7 +144,8 @@ impl Heaps {
     }
 
     /// Stands in for opening parts whose values are about to be destroyed. All that matters then is
-    /// whether a cell is lost, so two cases do: no part had one, or one part did.
+    /// whether a cell is lost, so two cases do: no part had one, or one part did. That is a cell
+    /// which must be freed, if any part may have one, since to lose a stream is no leak.
     pub fn discard_parts(
         &mut self,
         mut config: Config,
@@ -154,13 +155,17 @@ impl Heaps {
             return Ok(vec![config]);
         }
         parts.iter().rev().for_each(|&part| config.remove_part(part));
-        let rule = |part: &Part, is_empty| {
-            self.store.rules(part.state).iter().find(|rule| rule.children.is_empty() == is_empty)
-        };
-        let may_be_empty = parts.iter().all(|part| rule(part, true).is_some());
-        let filled = parts.iter().find_map(|part| Some((*part, rule(part, false)?.clone())));
+        let rules = |part: Part| self.store.rules(part.state).iter();
+        let may_be_empty =
+            parts.iter().all(|&part| rules(part).any(|rule| rule.children.is_empty()));
+        let cases = parts.iter().flat_map(|&part| rules(part).map(move |rule| (part, rule)));
+        let mut filled = cases.filter(|(_, rule)| !rule.children.is_empty());
+        let leaking = filled.clone().find(|(_, rule)| {
+            rule.children.iter().any(|&child| self.may_contain(child, Kind::is_allocated))
+        });
         let mut configs = Vec::new();
-        if let Some((part, rule)) = filled {
+        if let Some((part, rule)) = leaking.or_else(|| filled.next()) {
+            let rule = rule.clone();
             configs.push(self.unwrap(config.clone(), part, &rule)?);
         }
         configs.extend(may_be_empty.then_some(config));
