@@ -178,6 +178,20 @@ impl Machine<'_> {
         Ok(true)
     }
 
+    /// The same, for so many bytes at a pointer into a literal.
+    pub(super) fn keep_inside_literal(
+        &mut self,
+        config: &mut Config,
+        pointer: Value,
+        bytes: &Sum,
+    ) -> Result<bool, TooWide> {
+        let room = constant(self.literal(pointer).map_or(0, |rest| rest.len() as u64));
+        if let Some(beyond) = self.supposing(config, &room.clone().plus(1), bytes) {
+            self.raise(Alarm::Deref, beyond)?;
+        }
+        Ok(self.suppose(config, bytes, &room))
+    }
+
     /// Assumes that some bytes stay within the array in which they start, unless they surely do not.
     fn assume_fit(&mut self, config: &mut Config, extent: &Extent, size: &Sum) {
         let start = self.tight(config, &extent.from).low;

@@ -6,7 +6,7 @@ use super::arrays::{Items, Location, Use};
 use super::blocks::{Extent, Width};
 use super::stretches::Run;
 use super::sums::constant;
-use super::{Alarm, Machine, Step};
+use super::{Machine, Step};
 use crate::heap::{Blanks, Config, Contents, Filling, Range, Segment, Slot, Sum, TooWide, Value};
 use crate::ir::{Bytes, IntType, Operand};
 use crate::tuning::blocks::SPELT_OUT;
@@ -78,11 +78,7 @@ impl Machine<'_> {
         let Some((mut config, size)) = self.unless_empty(config, size)? else { return Ok(()) };
         let source = self.shared(&mut config, from);
         if let Value::Literal(..) = source {
-            let room = constant(self.literal(source).map_or(0, |bytes| bytes.len() as u64));
-            if let Some(beyond) = self.supposing(&config, &room.clone().plus(1), &size) {
-                self.raise(Alarm::Deref, beyond)?;
-            }
-            if !self.suppose(&mut config, &size, &room) {
+            if !self.keep_inside_literal(&mut config, source, &size)? {
                 return Ok(());
             }
             let cargo = self.literal_cargo(&config, source, &size);

@@ -171,6 +171,10 @@ impl<'a> Machine<'a> {
             let bytes = size.as_constant().map(|size| literal[..size as usize].to_vec());
             return Ok(vec![Scanned { config, length, bytes }]);
         }
+        if let Value::Literal(..) = pointer {
+            let may_fit = self.keep_inside_literal(&mut config, pointer, size)?;
+            return Ok(Vec::from_iter(may_fit.then_some(Scanned { config, length, bytes: None })));
+        }
         let empty = self.supposing(&config, size, &constant(0));
         let mut out = Vec::from_iter(empty.map(|config| Scanned { config, length, bytes: None }));
         if self.suppose(&mut config, &constant(1), size) {
