@@ -102,12 +102,14 @@ impl Machine<'_> {
     fn ties(&mut self, config: &Config, name: Name, folded: &[Name]) -> Vec<Tie> {
         let (kind, contents) = (self.kind(config, name), self.contents(config, name));
         let mut fields = SmallVec::<[Tied; 4]>::new();
-        for &slot in contents
-            .slots()
-            .iter()
-            .filter(|own| matches!(own.value, Value::Symbol(_)))
-            .take(MOST_FIELDS)
-        {
+        // A number in long data becomes arbitrary. Its slot then loses its width and its sign, so a tie
+        // would speak of another number.
+        let is_kept = |slot: &Slot| {
+            matches!(slot.value, Value::Symbol(_)) && !self.is_in_long_data(&kind, slot.offset)
+        };
+        let slots: SmallVec<[Slot; 4]> =
+            contents.slots().iter().copied().filter(is_kept).take(MOST_FIELDS).collect();
+        for slot in slots {
             let (reading, sealed) = (
                 Reading { via: None, measure: Measure::Field(slot.offset) },
                 self.sealed(config, slot.value, limits(&kind, slot)),
