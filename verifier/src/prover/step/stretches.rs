@@ -227,15 +227,18 @@ impl Machine<'_> {
     }
 }
 
-/// As much of `area` around `hull` as can be made arbitrary with no scalar lost but those in `hull`.
-/// Smearing a whole array keeps its labels from depending on the bounds of an index.
+/// As much of `area` around `hull` as can be made arbitrary with no scalar lost but those in `hull`,
+/// and no segment covered. Smearing a whole array keeps its labels from depending on the bounds of
+/// an index.
 fn plain_around(
     contents: &Contents,
     hull: &std::ops::Range<u32>,
     area: std::ops::Range<u32>,
 ) -> std::ops::Range<u32> {
-    let scalars = || contents.slots().iter().filter(|slot| !slot.is_uniform());
-    let before = scalars().map(Slot::end).filter(|&end| end <= hull.start).max();
-    let after = scalars().map(|slot| slot.offset).find(|&offset| offset >= hull.end);
+    let scalars = contents.slots().iter().filter(|slot| !slot.is_uniform());
+    let arrays = contents.ghosts().arrays.iter().map(|array| array.bytes.clone());
+    let kept = scalars.map(|slot| slot.offset..slot.end()).chain(arrays);
+    let before = kept.clone().map(|bytes| bytes.end).filter(|&end| end <= hull.start).max();
+    let after = kept.map(|bytes| bytes.start).filter(|&start| start >= hull.end).min();
     area.start.max(before.unwrap_or(0))..area.end.min(after.unwrap_or(LARGEST))
 }
