@@ -4,6 +4,9 @@ use smallvec::SmallVec;
 
 use super::{Ghosts, Value};
 
+/// No slot reaches beyond this offset. One that ends here covers the rest of a block of variable size.
+pub const LARGEST: u32 = i32::MAX as u32;
+
 /// A scalar in a cell, or a stretch of bytes that are all zero or all arbitrary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Slot {

@@ -30,7 +30,7 @@ pub struct Probe {
 
 /// The atom with the field's target among its ports, numbered as for a cut.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Reading {
+pub struct Peeked {
     outline: Outline,
     /// `None` if the bytes hold a part of a pointer, or if ghosts concern them.
     slot: Option<Slot>,
@@ -44,7 +44,7 @@ struct Peek<'a>(&'a mut Alphabet);
 
 impl Transducer<LabelId> for Peek<'_> {
     type Question = Probe;
-    type Answer = Reading;
+    type Answer = Peeked;
     type Plan = (Node, Probe);
     type Error = TooWide;
 
@@ -61,8 +61,8 @@ impl Transducer<LabelId> for Peek<'_> {
     fn answer(
         &mut self,
         ((state, rule), probe): &Self::Plan,
-        _: &[(&Reading, StateId)],
-    ) -> Result<Option<(Reading, Rule<LabelId>)>, TooWide> {
+        _: &[(&Peeked, StateId)],
+    ) -> Result<Option<(Peeked, Rule<LabelId>)>, TooWide> {
         let (cell, mut children) = self.0.unfold(rule);
         let contents = self.0.contents(&cell);
         let mut slot = contents.read(probe.offset, probe.bytes);
@@ -71,7 +71,7 @@ impl Transducer<LabelId> for Peek<'_> {
         let same =
             Outline { signature: self.0.signature_id(*state), ports: (0..ports as Name).collect() };
         if contents.ghosts().concern(&(slot.offset..slot.end())) {
-            return Ok(Some((Reading { outline: same, slot: None, child: None }, rule.clone())));
+            return Ok(Some((Peeked { outline: same, slot: None, child: None }, rule.clone())));
         }
         let Value::Pointer(mut target, into) = slot.value else {
             let is_whole = contents.overlapping(slot).all(|old| old.value.cell().is_none());
@@ -79,14 +79,14 @@ impl Transducer<LabelId> for Peek<'_> {
                 slot = Slot::new(slot.offset, slot.bytes, Value::Undef);
             }
             return Ok(Some((
-                Reading { outline: same, slot: is_whole.then_some(slot), child: None },
+                Peeked { outline: same, slot: is_whole.then_some(slot), child: None },
                 rule.clone(),
             )));
         };
         let mut child =
             children.iter().position(|child| child.root() == target).map(|at| children.remove(at));
         if child.is_none() && usize::from(target) < ports {
-            return Ok(Some((Reading { outline: same, slot: Some(slot), child }, rule.clone())));
+            return Ok(Some((Peeked { outline: same, slot: Some(slot), child }, rule.clone())));
         }
         let crossing = child
             .as_ref()
@@ -103,7 +103,7 @@ impl Transducer<LabelId> for Peek<'_> {
                 .chain([&mut target]),
         );
         Ok(Some((
-            Reading {
+            Peeked {
                 outline,
                 slot: Some(Slot { value: Value::Pointer(target, into), ..slot }),
                 child,
@@ -112,8 +112,8 @@ impl Transducer<LabelId> for Peek<'_> {
         )))
     }
 
-    fn created(&mut self, state: StateId, reading: &Reading) {
-        self.0.register(state, reading.outline.signature);
+    fn created(&mut self, state: StateId, peeked: &Peeked) {
+        self.0.register(state, peeked.outline.signature);
     }
 }
 
@@ -177,13 +177,13 @@ impl Heaps {
                 continue;
             }
             let atom = config.atoms.swap_remove(at);
-            let readings = self
+            let answers = self
                 .peeks
                 .apply(&mut self.store, &mut Peek(&mut self.alphabet), atom.state, probe)?
                 .to_vec();
-            let is_only = readings.len() == 1;
-            for (mut config, (Reading { outline, mut slot, mut child }, state)) in
-                with_copies(config, readings.into_iter())
+            let is_only = answers.len() == 1;
+            for (mut config, (Peeked { outline, mut slot, mut child }, state)) in
+                with_copies(config, answers.into_iter())
             {
                 let is_same = is_only && child.is_none() && outline.ports.len() == atom.ports.len();
                 let mut rest =

@@ -129,6 +129,7 @@ impl Heaps {
             *new = Some(*name);
         }
         rest.rename_owners(|name| names[usize::from(name)]);
+        // The callee may have allocated a cell at the address of one that the frame knows as dead.
         self.age_dead_cells(&mut rest);
         let first = local.numbers.append(&rest.numbers);
         rest.map_symbols(&mut self.alphabet, |symbol| Value::Symbol(first + symbol));
@@ -150,9 +151,9 @@ impl Heaps {
         Ok(local)
     }
 
-    /// The callee may have allocated a cell at the address of one that the frame knows as dead.
-    fn age_dead_cells(&mut self, rest: &mut Config) {
-        for cell in &mut rest.cells {
+    /// Records that a new cell may have the address of any dead one.
+    pub fn age_dead_cells(&mut self, config: &mut Config) {
+        for cell in &mut config.cells {
             if self.alphabet.kind(cell).life == Life::Dead {
                 let kind = self.alphabet.kinds.intern(Kind::dead(Life::Reusable));
                 *cell = self.alphabet.cell(cell.name, kind, Contents::default());

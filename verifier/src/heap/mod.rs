@@ -45,7 +45,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use alphabet::{Alphabet, Body, LabelId, SignatureId};
 pub use cell::{Cell, Kind, KindId, Life, Name, Names, Offset, Origin, Value};
 pub use config::{Atom, Config};
-pub use contents::{Contents, Slot};
+pub use contents::{Contents, LARGEST, Slot};
 pub use entail::{Entailment, Goal, Port, Ports};
 pub use field::{Probe, Purpose};
 pub use forest::spanning_forest;
@@ -88,7 +88,7 @@ pub struct Heaps {
     /// The states that have just one rule.
     singles: FxHashMap<(SignatureId, artmc_automata::Rule<LabelId>), StateId>,
     cuts: Image<u8, cut::Parts>,
-    peeks: Image<Probe, field::Reading>,
+    peeks: Image<Probe, field::Peeked>,
     pokes: Image<Slot, fold::Outline>,
     grafts: Image<graft::Question, fold::Outline>,
     unlinked: Image<unlink::Links, fold::Outline>,

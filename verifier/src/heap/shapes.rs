@@ -4,16 +4,14 @@ use artmc_automata::{StateId, for_each_choice};
 
 use super::fold::{Atoms, Outline};
 use super::{
-    Atom, Cell, Contents, Filling, Heaps, Kind, Name, Origin, Range, Slot, Stretch, TooWide, Value,
+    Atom, Cell, Contents, Filling, Heaps, Kind, LARGEST, Name, Origin, Range, Slot, Stretch,
+    TooWide, Value,
 };
 use crate::ids::Table;
 use crate::ir::{Environment, Form, NonterminalId, Number, Part, Production, Term, Types};
 
 /// The most bytes of a string before its NUL.
 const LONGEST_TEXT: i128 = (1 << 28) - 1;
-
-/// The end of a slot that covers all of a block of variable size.
-const LARGEST: u32 = i32::MAX as u32;
 
 /// From the names of a production or `given` to those of a configuration.
 type Rename<'a> = &'a dyn Fn(crate::ir::Name) -> Name;

@@ -128,8 +128,4 @@ impl Machine<'_> {
             Some(Stretch { filling: Filling::Text, from: last, to: last, ..stretch })
         }
     }
-
-    pub(super) fn rough_constant(&self, config: &Config, value: Value) -> Option<i128> {
-        config.range(&self.heaps.alphabet, value)?.constant()
-    }
 }

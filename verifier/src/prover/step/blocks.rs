@@ -6,12 +6,9 @@ use super::rows::end_of;
 use super::sums::constant;
 use super::{Alarm, Machine};
 use crate::heap::{
-    Config, Contents, Ghosts, Kind, Name, Origin, Range, Sum, TooWide, Value, overlap,
+    Config, Contents, Ghosts, Kind, LARGEST, Name, Origin, Range, Sum, TooWide, Value, overlap,
 };
 use crate::outcome::Assumption;
-
-/// No slot reaches beyond this offset.
-pub const LARGEST: u32 = i32::MAX as u32;
 
 /// Bytes of an explicit cell whose ghosts are symbols.
 #[derive(Clone)]

@@ -91,9 +91,7 @@ impl Machine<'_> {
             }),
             _ => value == Value::Dangling,
         };
-        let is_constant = |value| {
-            config.range(&self.heaps.alphabet, value).is_some_and(|r| r.constant().is_some())
-        };
+        let is_constant = |value| self.rough_constant(config, value).is_some();
         match (left, right) {
             (Value::Pointer(a, from), Value::Pointer(b, to)) if a == b => {
                 from.fixed().zip(to.fixed()).map_or(UNKNOWN, |(from, to)| only(from.cmp(&to)))

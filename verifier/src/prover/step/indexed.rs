@@ -142,9 +142,9 @@ impl Machine<'_> {
                 .filter(|_| slot.offset == end && (is_item || slot.is_uniform()));
             let Some(range) = range else { break };
             let range = range.as_type(IntType { signed: slot.signed, ..ty }).wrapped(ty);
-            // A read that is not aligned may take its bytes from two slots.
             (end, found) = (slot.end(), Some(found.map_or(range, |others| others.hull(range))));
         }
+        // A read that is not aligned may take its bytes from two slots.
         let is_aligned =
             |slot: Slot| step % width == 0 && (anchor - i128::from(slot.offset)) % width == 0;
         let is_sure =

@@ -9,12 +9,12 @@ use std::ops::Range as Span;
 
 use super::Machine;
 use super::arrays::Use;
-use super::blocks::{Extent, LARGEST};
+use super::blocks::Extent;
 use super::rows::{Row, end_of, is_plain};
 use super::sums::constant;
 use crate::heap::{
-    Array, Blanks, Cell, Config, Contents, Filling, Name, Origin, Range, Segment, Slot, TooWide,
-    Value, overlap,
+    Array, Blanks, Cell, Config, Contents, Filling, LARGEST, Name, Origin, Range, Segment, Slot,
+    TooWide, Value, overlap,
 };
 use crate::tuning::blocks::MOST_FIRST_SEGMENTS;
 

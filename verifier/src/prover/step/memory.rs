@@ -2,12 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::blocks::LARGEST;
 use super::stretches::Run;
 use super::sums::constant;
 use super::{Alarm, Machine, Step};
 use crate::heap::{
-    Config, Contents, Filling, Kind, Life, Name, Origin, Range, Slot, Sum, TooWide, Value,
+    Config, Contents, Filling, Kind, LARGEST, Life, Name, Origin, Range, Slot, Sum, TooWide, Value,
 };
 use crate::ir::{Operand, Region, Type, TypeId, VarId};
 
@@ -20,13 +19,7 @@ impl Machine<'_> {
         ty: Option<TypeId>,
         size: &Sum,
     ) -> Result<Name, TooWide> {
-        let alphabet = &mut self.heaps.alphabet;
-        for at in 0..config.cells.len() {
-            if alphabet.kind(&config.cells[at]).life == Life::Dead {
-                let kind = alphabet.kinds.intern(Kind::dead(Life::Reusable));
-                config.cells[at] = alphabet.cell(config.cells[at].name, kind, Contents::default());
-            }
-        }
+        self.heaps.age_dead_cells(config);
         let (mut contents, fixed) =
             (Contents::default(), size.as_constant().and_then(|own| u32::try_from(own).ok()));
         let kind = match fixed.filter(|&size| size < LARGEST) {

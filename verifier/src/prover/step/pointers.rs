@@ -193,7 +193,7 @@ impl Machine<'_> {
             }
             Value::Undef | Value::Dangling => base,
             _ => {
-                let base = config.range(&self.heaps.alphabet, base).and_then(Range::constant);
+                let base = self.rough_constant(&config, base);
                 let address = self.survey.program.environment.types.address();
                 base.zip(index.range.constant()).map_or(Value::ANY, |(base, index)| {
                     let moved = address.wrap(base + self.bytes_of(index, scale));

@@ -1,11 +1,10 @@
 //! `realloc`: what a block keeps when it grows or shrinks.
 
 use super::arrays::Items;
-use super::blocks::LARGEST;
 use super::rows::end_of;
 use super::sums::constant;
 use super::{Machine, Step};
-use crate::heap::{Config, Name, Origin, Range, Slot, Sum, TooWide, Value};
+use crate::heap::{Config, LARGEST, Name, Origin, Range, Slot, Sum, TooWide, Value};
 use crate::ir::{Operand, VarId};
 
 impl Machine<'_> {

@@ -12,9 +12,11 @@
 use smallvec::SmallVec;
 
 use super::Machine;
-use super::blocks::{Extent, LARGEST};
+use super::blocks::Extent;
 use super::sums::constant;
-use crate::heap::{Config, Contents, Filling, Name, Range, Slot, Stretch, Sum, Value, overlap};
+use crate::heap::{
+    Config, Contents, Filling, LARGEST, Name, Range, Slot, Stretch, Sum, Value, overlap,
+};
 
 /// A [`Stretch`], with sums for its bounds.
 #[derive(Clone)]

@@ -47,7 +47,7 @@ impl<'a> Machine<'a> {
                 .copied(),
             _ => None,
         });
-        let stored = || config.range(&self.heaps.alphabet, contents.read(at, 1).value)?.constant();
+        let stored = || self.rough_constant(config, contents.read(at, 1).value);
         copied.or_else(|| stored().map(|value| BYTE.wrap(value) as u8))
     }
 

@@ -112,6 +112,11 @@ impl Machine<'_> {
         })
     }
 
+    /// The one value of a number, if its range alone shows it.
+    pub fn rough_constant(&self, config: &Config, value: Value) -> Option<i128> {
+        config.range(&self.heaps.alphabet, value)?.constant()
+    }
+
     /// The values of a sum, by the relations too.
     pub fn tight(&mut self, config: &Config, sum: &Sum) -> Range {
         let rough = self.rough(config, sum);

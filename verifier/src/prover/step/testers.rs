@@ -110,7 +110,7 @@ impl Machine<'_> {
             Value::Pointer(..) => return self.unsupported(INDEXED, config),
             Value::Undef => return Ok(()),
             other if self.is_lost_pointer(&config, other) => return self.unsupported(LOST, config),
-            other if self.constant(&config, other) == Some(0) => return Ok(()),
+            other if self.rough_constant(&config, other) == Some(0) => return Ok(()),
             _ => return self.assign(config, to, Value::Undef),
         };
         let kind = *config.kind(&self.heaps.alphabet, name);
@@ -130,13 +130,9 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn constant(&self, config: &Config, value: Value) -> Option<i128> {
-        config.range(&self.heaps.alphabet, value)?.constant()
-    }
-
     /// Whether the value is a number that may stand for a pointer, as one whose bits were masked.
     fn is_lost_pointer(&self, config: &Config, value: Value) -> bool {
-        value.is_number() && self.constant(config, value).is_none()
+        value.is_number() && self.rough_constant(config, value).is_none()
     }
 
     /// The cell whose type the instruction refutes, if it is an access that does so.

@@ -60,7 +60,7 @@ pub struct IntClasses {
 impl IntClasses {
     pub fn new(program: &Program) -> Self {
         let ops = || program.cfg.edge_weights().map(|instruction| &instruction.action);
-        let memory: IndexSet<_, _> = ops().filter_map(place).filter_map(memory).collect();
+        let memory: IndexSet<_, _> = ops().filter_map(Op::place).filter_map(memory).collect();
         let variables = program
             .environment
             .variables
@@ -138,7 +138,7 @@ impl IntClasses {
         let read = op.operands().into_iter().filter_map(variable);
         read.chain(op.target())
             .map(Id::index)
-            .chain(place(op).and_then(|place| self.location(place)))
+            .chain(op.place().and_then(|place| self.location(place)))
             .collect()
     }
 
@@ -174,13 +174,6 @@ fn dividend(op: &Op) -> Option<VarId> {
         {
             variable(left)
         }
-        _ => None,
-    }
-}
-
-fn place(op: &Op) -> Option<&Place> {
-    match op {
-        Op::Load { from: place, .. } | Op::Store { to: place, .. } => Some(place),
         _ => None,
     }
 }

@@ -68,10 +68,7 @@ impl Cells<'_> {
     /// The pointer that an arc dereferences, unless it is bound to be the same as just before.
     fn cursor(&self, arc: Arc) -> Option<Operand> {
         let spine = self.spine;
-        let base = |arc| match *spine.op(arc) {
-            Op::Load { from: place, .. } | Op::Store { to: place, .. } => Some(place.base),
-            _ => None,
-        };
+        let base = |arc| spine.op(arc).place().map(|place| place.base);
         let cursor @ Operand::Var(var) = base(arc)? else { return None };
         let is_straight = |&arc: &Arc| {
             spine.kind(arc) == Move::Step
