@@ -40,7 +40,7 @@ void forgotten(void) {
 void dangling(void) {
     struct node head = { NULL, 0 };
     {
-        struct node local = { NULL, 1 };
+        struct node local = { .key = 1 };
         head.next = &local;
     }
     head.next->key = 2;

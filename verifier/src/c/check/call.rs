@@ -227,7 +227,9 @@ impl Checker<'_> {
                 return Ok(Expr::unsupported(what, arguments, result, span));
             }
             let arguments = match (known.model, &signature) {
-                (Model::Assert, Some(signature)) => self.cut_to_parameters(signature, arguments),
+                (Model::Assert | Model::Assume, Some(signature)) => {
+                    self.cut_to_parameters(signature, arguments)
+                }
                 _ => arguments,
             };
             let call =

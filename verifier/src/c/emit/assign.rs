@@ -19,6 +19,17 @@ impl Emitter<'_, '_> {
         parts.iter().map(end).max().unwrap_or(0)
     }
 
+    /// Whether an initialiser names every member of a type with padding. Compilers then leave the
+    /// padding as it was.
+    pub(super) fn skips_padding(&self, ty: Ty, parts: &[Part]) -> bool {
+        let add = |(end, bytes): (u64, u64), part: &Part| {
+            let own = self.types.data_bytes(part.value.ty).filter(|_| part.offset >= end)?;
+            Some((part.offset + self.part_size(part), bytes + own))
+        };
+        let whole = self.types.data_bytes(ty).filter(|&bytes| bytes < self.size(ty));
+        whole.is_some() && parts.iter().try_fold((0, 0), add).map(|(_, bytes)| bytes) == whole
+    }
+
     fn part_size(&self, part: &Part) -> u64 {
         let bits = part.member.and_then(|member| self.types.member(member).bits);
         bits.map_or_else(|| self.size(part.value.ty), |bits| bits.bytes())
@@ -138,7 +149,7 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// Sets the parts of `whole` at an address, and zeroes the rest.
+    /// Sets the parts of `whole` at an address, and zeroes the members that it leaves out.
     pub(super) fn overwrite(&mut self, address: Address, parts: &[Part], whole: &Expr) {
         let size = self.size(whole.ty);
         let next = |end: u64, part: &Part| {
@@ -146,7 +157,7 @@ impl Emitter<'_, '_> {
                 part.member.is_some_and(|member| self.types.member(member).bits.is_some());
             (part.offset == end && !is_bits).then(|| end + self.part_size(part))
         };
-        if parts.iter().try_fold(0, next) == Some(size) {
+        if parts.iter().try_fold(0, next) == Some(size) || self.skips_padding(whole.ty, parts) {
             return parts.iter().for_each(|part| self.set_part(address, part));
         }
         let fill = Op::Fill {

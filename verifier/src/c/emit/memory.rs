@@ -112,6 +112,11 @@ impl Emitter<'_, '_> {
                 self.overwrite(cell, parts, object);
                 cell
             }
+            Kind::Compound(None, parts) if self.skips_padding(object.ty, parts) => {
+                let cell = Address::of(self.temporary_cell(object.ty, false, object.span));
+                self.overwrite(cell, parts, object);
+                cell
+            }
             Kind::Compound(None, parts) => {
                 let cell = Address::of(self.temporary_cell(object.ty, true, object.span));
                 self.set_parts(cell, parts);

@@ -43,8 +43,10 @@ impl Emitter<'_, '_> {
     }
 
     fn declaration(&mut self, local: LocalId, value: Option<&Expr>) {
-        let is_list = value.is_some_and(|value| matches!(value.kind, Kind::Compound(None, _)));
-        let zeroed = self.declare(local, is_list);
+        let zeroes = value.is_some_and(|value| {
+            matches!(&value.kind, Kind::Compound(None, parts) if !self.skips_padding(value.ty, parts))
+        });
+        let zeroed = self.declare(local, zeroes);
         if let Some(value) = value {
             let variable = self.local(local);
             self.set_first_value(variable, value, zeroed, self.body.locals[local].span);

@@ -45,6 +45,17 @@ impl CTypes {
         }
     }
 
+    /// The bytes of a type that are no padding, unless it has a union or a bit-field.
+    pub fn data_bytes(&self, ty: Ty) -> Option<u64> {
+        if let Some((item, Length::Fixed(count))) = self.as_array(ty) {
+            return self.data_bytes(item)?.checked_mul(count);
+        }
+        let Some((tag, layout)) = self.tag(ty).zip(self.layout(ty)) else { return self.size(ty) };
+        let is_plain =
+            !self.records[tag].union && layout.members.iter().all(|own| own.bits.is_none());
+        is_plain.then(|| layout.members.iter().map(|own| self.data_bytes(own.ty)).sum())?
+    }
+
     /// Whether the type's size is known only at run time.
     pub fn is_variable(&self, ty: Ty) -> bool {
         let varies = |(item, length)| length == Length::Variable || self.is_variable(item);

@@ -48,15 +48,20 @@ impl Machine<'_> {
     /// The byte at an index of a string. One that was never written is a letter, so a string that
     /// was never written has no end.
     fn byte(&mut self, string: Value, index: u64) -> Flow<Value> {
+        let symbols = self.state.symbols.len();
+        let value = self.open_byte(string, index)?;
+        let is_new = self.state.symbols.len() > symbols;
+        Ok(if is_new { self.settle(value, b'a'.into()) } else { value })
+    }
+
+    /// The same, but an uninitialised byte may yet have any value, as padding does.
+    fn open_byte(&mut self, block: Value, index: u64) -> Flow<Value> {
         if index > LONGEST_STRING {
             return Err(End::Abandoned);
         }
         self.state.work += 1;
-        let at = self.readable(self.moved(string, index.into()), 1)?;
-        let symbols = self.state.symbols.len();
-        let value = self.read(at, Scalar::Int(BYTE))?;
-        let is_new = self.state.symbols.len() > symbols;
-        Ok(if is_new { self.settle(value, b'a'.into()) } else { value })
+        let at = self.readable(self.moved(block, index.into()), 1)?;
+        self.read(at, Scalar::Int(BYTE))
     }
 
     /// How many bytes from an index on are seen at a glance not to be NUL.
@@ -141,6 +146,7 @@ impl Machine<'_> {
         }
         let is_ordered = self.site.is_none_or(|site| self.plan.texts.ordered.contains(&site));
         let width = u64::from(self.plan.types().pointer_bytes);
+        let byte = if until == Until::Nul { Self::byte } else { Self::open_byte };
         let (mut may_be_equal, mut equal_up_to) = (false, 0);
         for index in 0..limit {
             if until == Until::Limit && index % width == 0 && limit - index >= width {
@@ -153,7 +159,7 @@ impl Machine<'_> {
             if index < equal_up_to {
                 continue;
             }
-            let (x, y) = (self.byte(a, index)?, self.byte(b, index)?);
+            let (x, y) = (byte(self, a, index)?, byte(self, b, index)?);
             if let (opaque @ Value::Opaque(_), _) | (_, opaque @ Value::Opaque(_)) = (x, y) {
                 return Ok(opaque);
             }
