@@ -2,6 +2,7 @@
 // check: --entry pointers => safe
 // check: --entry tags => unsafe assertion
 // check: --entry reused => unknown
+// check: --entry sign => unknown
 #include <assert.h>
 #include <stdlib.h>
 #include <string.h>
@@ -34,4 +35,18 @@ void reused(void) {
     void *new = malloc(8);
     assert(memcmp(&old, &new, sizeof old) != 0);
     free(new);
+}
+
+// The order of two addresses is not modelled, also where it is tested only after a call.
+static void ordered(void **a, void **b, int depth) {
+    int order = memcmp(a, b, sizeof *a);
+    if (depth > 0) {
+        ordered(a, b, depth - 1);
+        assert(order < 0);
+    }
+}
+
+void sign(void) {
+    void *none = NULL, *some = &none;
+    ordered(&none, &some, 1);
 }

@@ -117,6 +117,8 @@ fn is_only_tested(cfg: &Cfg, start: NodeIndex, variable: VarId) -> bool {
         for edge in cfg.edges(node) {
             let op = &edge.weight().action;
             match *op {
+                // A call may save the variable, and bring it back after the callee has killed it.
+                Op::Push(_) => return false,
                 _ if !op.operands().contains(&Operand::Var(holder)) => {}
                 Op::Assume {
                     relation: Relation::Eq | Relation::Ne,
