@@ -16,8 +16,8 @@ use super::shape::{self, Input, Purpose};
 use super::source::Span;
 use super::syntax::{self, Atom, Procedure, TermKind, Word};
 use crate::ir::{
-    Draw, FunctionId, IntType, Module, Number, Op, Operand, Place, Region, Relation, Scalar,
-    ShapeCase, Term, Type, VarId,
+    Draw, Environment, FunctionId, IntType, Module, NonterminalId, Number, Op, Operand, Part,
+    Place, Region, Relation, Scalar, ShapeCase, Term, Type, VarId,
 };
 use crate::link::Builder;
 
@@ -61,14 +61,14 @@ fn fact<'a>(line: &'a syntax::Given, scope: &'a Scope, module: &Module) -> Optio
     }
 }
 
-/// Appends the edges that set every argument in `scope`.
+/// Appends the edges that set every argument in `scope`. Gives the shapes that they point into.
 pub fn emit(
     builder: &mut Builder,
     procedure: &Procedure,
     definitions: &Definitions,
     scope: &Scope,
     sites: &Sites,
-) -> Result<()> {
+) -> Result<Vec<(VarId, NonterminalId)>> {
     let shaped = procedure.givens.iter().filter(|line| fact(line, scope, builder.module).is_none());
     let terms = shaped.flat_map(|line| &line.cases).flat_map(syntax::Case::terms);
     let in_shapes: BTreeSet<_> = terms.filter_map(|term| Some(&term.word()?.text)).collect();
@@ -119,7 +119,25 @@ pub fn emit(
         builder.at =
             arbitrary(builder.at, &mut Graph::of(builder), binding, &[], procedure.name.span)?;
     }
-    Ok(())
+    Ok(inputs.iter().flat_map(|input| targets(input, &builder.module.environment)).collect())
+}
+
+/// The shapes into whose roots or exports the variables of an input point.
+fn targets(input: &Input, environment: &Environment) -> BTreeSet<(VarId, NonterminalId)> {
+    let mut found = BTreeSet::new();
+    for case in &input.cases {
+        for ((_, binding), value) in input.variables.iter().zip(&case.values) {
+            let Some(Term::Cell(name, _)) = value else { continue };
+            let defines = |part: &&Part| {
+                let exports = environment.nonterminals[part.nonterminal].exports;
+                part.ports[..=exports.into()].contains(name)
+            };
+            found.extend(
+                case.parts.iter().find(defines).map(|part| (binding.var, part.nonterminal)),
+            );
+        }
+    }
+    found
 }
 
 fn describe(described: &mut BTreeSet<VarId>, binding: &Binding, span: Span) -> Result<()> {

@@ -94,12 +94,14 @@ pub fn build(
             arguments,
             enumerator,
             functions,
+            inputs: Vec::new(),
         },
         cases: Cases::default(),
         size: limits::FORMULA.meter(),
         fuel: limits::TESTER.meter(),
     };
-    given::emit(&mut builder, procedure, definitions, &compiler.scope, &compiler.sites)?;
+    compiler.scope.inputs =
+        given::emit(&mut builder, procedure, definitions, &compiler.scope, &compiler.sites)?;
     let (entry, site) = (builder.at, builder.site);
     let mut checks = vec![compiler.on_return(procedure, &mut builder)?];
     builder.emit(Op::Halt(Ending::Return));

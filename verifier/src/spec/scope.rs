@@ -2,7 +2,9 @@
 
 use super::error::{Problem, Result};
 use super::syntax::Word;
-use crate::ir::{Environment, FunctionId, RecordId, Role, Scalar, Type, TypeId, Types, VarId};
+use crate::ir::{
+    Environment, FunctionId, NonterminalId, RecordId, Role, Scalar, Type, TypeId, Types, VarId,
+};
 
 /// Where the value that a name stands for is kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +59,8 @@ pub struct Scope<'a> {
     pub enumerator: &'a dyn Fn(&str) -> Option<i128>,
     /// Those that were lowered.
     pub functions: Vec<(String, FunctionId)>,
+    /// The shapes into whose roots or exports each variable is given a pointer.
+    pub inputs: Vec<(VarId, NonterminalId)>,
 }
 
 impl Scope<'_> {

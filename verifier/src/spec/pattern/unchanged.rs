@@ -14,7 +14,9 @@ use indexmap::IndexSet;
 
 use super::logic::{Access, Bad, Comparison, Field, Path, Reach, Root, Test, Value};
 use super::sorts::{self, Sort};
-use crate::ir::{Environment, Form, RecordId, Relation, Role, Scalar, Term, Type, TypeId, Types};
+use crate::ir::{
+    Environment, Form, NonterminalId, RecordId, Relation, Role, Scalar, Term, Type, TypeId, Types,
+};
 use crate::spec::error::{Problem, Result};
 use crate::spec::scope::{self, Scope};
 use crate::spec::source::Span;
@@ -111,6 +113,37 @@ impl Reachable {
         Ok(())
     }
 
+    /// Refuses an input in which a pointer to one of these structs leads to another struct.
+    /// `firsts` are the shapes that the first pointer leads into.
+    fn check_casts(
+        &self,
+        environment: &Environment,
+        firsts: &[NonterminalId],
+        span: Span,
+    ) -> Result<()> {
+        let (types, mut shapes) = (&environment.types, firsts.to_vec());
+        for case in environment.nonterminals.iter().flat_map(|(_, shape)| &shape.productions) {
+            let Some(record) = scope::record(types, case.ty) else { continue };
+            for (name, ty) in scope::selectors(types, record) {
+                let declared = scope::pointee(types, ty).and_then(|ty| scope::record(types, ty));
+                let offset = types.path(record, &name).map(|(offset, _)| offset);
+                let field = case.fields.iter().find(|field| Some(field.0) == offset);
+                if let Some(&(.., Term::Cell(cell, _))) = field
+                    && declared.is_some_and(|own| self.records.contains(&own))
+                {
+                    let parts = case.parts.iter().filter(|part| part.ports[0] == cell);
+                    shapes.extend(parts.map(|part| part.nonterminal));
+                }
+            }
+        }
+        let cases = shapes.iter().flat_map(|&shape| &environment.nonterminals[shape].productions);
+        let mut records = cases.filter_map(|case| scope::record(types, case.ty));
+        records.find(|own| !self.records.contains(own)).map_or(Ok(()), |other| {
+            let name = &types.records[other].name;
+            Err(refusal(span, &format!("a `{name}` through a pointer to another struct")))
+        })
+    }
+
     /// Refuses a block of one `ty` or of several, if one of these structs is only a part of it.
     fn check_block(&self, types: &Types, ty: TypeId, is_array: bool, span: Span) -> Result<()> {
         let Some(outer) = scope::record(types, ty) else { return Ok(()) };
@@ -163,6 +196,8 @@ pub fn patterns(
     let reachable = Reachable::new(types, first.ok_or_else(wrong)?, span)?;
     let is_given = scope.arguments.iter().any(|argument| argument.var == root.var);
     reachable.check_inputs(environment, is_given, span)?;
+    let own = scope.inputs.iter().filter(|&&(var, _)| var == root.var && root.loads.is_empty());
+    reachable.check_casts(environment, &Vec::from_iter(own.map(|&(_, shape)| shape)), span)?;
 
     let word = |text: &str| Word { text: text.into(), span };
     let mut field = |name: &str, sort| sorts::field(environment, &word(name), sort);

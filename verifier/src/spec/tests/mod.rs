@@ -35,6 +35,7 @@ pub fn with_globals<T>(module: &Module, test: impl FnOnce(&Scope, &mut Environme
         arguments: Vec::new(),
         enumerator: &|_| None,
         functions: Vec::new(),
+        inputs: Vec::new(),
     };
     test(&scope, &mut environment)
 }
