@@ -74,6 +74,7 @@ impl Heaps {
     /// Relations do not reach into atoms. So a cell with numbers stays if a variable leads to it,
     /// directly or from its own cell; if it is a block that a staying cell of another layout points
     /// to, as a vector's items are; or if it is the only one of its layout, as a shared counter is.
+    /// So does the only header of such a block, even if it has no numbers of its own.
     pub fn staying(&self, config: &Config) -> Names {
         let alphabet = &self.alphabet;
         let has_numbers = |cell: &Cell| {
@@ -86,6 +87,7 @@ impl Heaps {
             self.grouping.is_wide(kind)
                 || (self.stays_explicit(kind) || has_numbers(cell)) && is_pinned()
                 || has_numbers(cell) && self.is_sole_counter(config, cell)
+                || self.is_sole_header(config, cell) && is_pinned()
         };
         let mut staying: Names = config.cells.iter().filter(stays).map(|cell| cell.name).collect();
         for _ in 0..if config.numbers.relates() { BLOCK_DEPTH } else { 0 } {
@@ -108,13 +110,26 @@ impl Heaps {
     }
 
     fn is_sole_counter(&self, config: &Config, cell: &Cell) -> bool {
-        let layout = self.alphabet.kind(cell).layout();
-        let is_alike = |kind: &Kind| kind.is_live() && kind.layout() == layout;
         let mut slots = self.alphabet.bodies[cell.body].contents.slots().iter();
-        self.alphabet.kind(cell).is_node()
-            && self.alphabet.kind(cell).sized
-            && slots.any(|slot| slot.value.symbol().is_some())
-            && config.cells.iter().filter(|own| is_alike(self.alphabet.kind(own))).count() == 1
+        slots.any(|slot| slot.value.symbol().is_some()) && self.is_sole_node(config, cell)
+    }
+
+    fn is_sole_header(&self, config: &Config, cell: &Cell) -> bool {
+        let has_any_size = |&name: &Name| {
+            let block = config.explicit(name).map(|at| self.alphabet.ghosts(&config.cells[at]));
+            block.and_then(|own| own.size).is_some_and(|size| size.symbol().is_some())
+        };
+        config.numbers.relates()
+            && cell.targets.iter().any(has_any_size)
+            && self.is_sole_node(config, cell)
+    }
+
+    fn is_sole_node(&self, config: &Config, cell: &Cell) -> bool {
+        let own = self.alphabet.kind(cell);
+        let is_alike = |kind: &Kind| kind.is_live() && kind.layout() == own.layout();
+        own.is_node()
+            && own.sized
+            && config.cells.iter().filter(|other| is_alike(self.alphabet.kind(other))).count() == 1
             && !config.states().any(|state| self.may_contain(state, is_alike))
     }
 
