@@ -64,8 +64,10 @@ pub mod attempts {
 
 /// The attempt with no abstraction.
 pub mod unrolling {
-    /// The ticks for a program that takes inputs, until one of its loops over them has closed.
+    /// The ticks for a program that takes inputs, before and after a loop over them has closed.
     pub const SHORT: u64 = 250_000;
+    pub const CLOSED: u64 = 3_000_000;
+    /// Those for a program that takes none.
     pub const LONG: u64 = 10_000_000;
     /// The most configurations at one place, and at all the heads of loops over inputs together.
     pub const MOST_STATES: usize = 256;

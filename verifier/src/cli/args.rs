@@ -22,7 +22,7 @@ Exit status:
   0  safe: proved, for heaps of every size
   1  unsafe: a concrete run reaches the fault
   2  the call, the C or the spec is wrong
-  3  unknown: a limit was hit, or a run reaches C that is not modelled";
+  3  unknown: neither was shown; the report says why, and where";
 
 /// Proves C procedures over lists and trees correct for heaps of every size, or shows the run that
 /// breaks them

@@ -136,6 +136,11 @@ impl Alphabet {
 
     /// [`Port::reach`] for an export of the node whose ports are `ports`.
     fn reach(&self, export: Name, children: &[Atom], ports: &[Name], defined: usize) -> u32 {
+        let leads_up =
+            |child: &Atom| self.reaches_root(child, export) && child.ports.contains(&ports[0]);
+        if children.iter().any(leads_up) {
+            return 1;
+        }
         let mut seen: Names = smallvec![export];
         let mut next = 0;
         while let Some(&name) = seen.get(next) {
@@ -150,6 +155,11 @@ impl Alphabet {
             }
         }
         (defined..ports.len()).filter(|&at| seen.contains(&ports[at])).map(|at| 1 << at).sum()
+    }
+
+    fn reaches_root(&self, atom: &Atom, name: Name) -> bool {
+        atom.port(name)
+            .is_some_and(|port| port == 0 || self.signature(atom.state).ports[port].reach == 1)
     }
 
     /// Ports of `atom` that `name` reaches within it; none unless the atom defines `name`.

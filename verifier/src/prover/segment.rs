@@ -96,25 +96,10 @@ impl Machine<'_> {
         while let Some((node, mut batch)) =
             next.take().or_else(|| waiting.pop_first().map(|(_, waiter)| waiter))
         {
-            if let Some(unrolling) =
-                unrolling.as_mut().filter(|_| flow.choosing.contains(node.index()))
-            {
-                batch = self.merge(batch);
-                unrolling.keep_new(node, &mut batch)?;
-            }
-            // Opening one part after another multiplies the cases even where nothing branches.
-            let is_crowd = batch.len() > CROWD_OF_PARTS && !self.heaps.grouping.is_empty();
-            if is_crowd || batch.len() > 1 && flow.joins.contains(node.index()) {
-                batch = self.merge(batch);
-                let is_checkpoint = flow.checkpoints.contains(node.index());
-                if unrolling.is_some() {
-                    if batch.len() > MOST_STATES {
-                        return Err(TooWide::Runs(MOST_STATES).into());
-                    }
-                } else if batch.len() > if is_checkpoint { CROWD_AT_CHECKPOINT } else { CROWD } {
-                    self.arrive(&mut segment, node, batch, clock)?;
-                    continue;
-                }
+            batch = self.meet(node, batch, unrolling.as_mut())?;
+            if unrolling.is_none() && self.is_crowd(node, &batch) {
+                self.arrive(&mut segment, node, batch, clock)?;
+                continue;
             }
             if batch.iter().any(|(config, _)| self.is_cluttered(config)) {
                 batch = self.compact(batch, clock)?;
@@ -134,25 +119,9 @@ impl Machine<'_> {
                 if let Some(call) = call {
                     taken = self.without_stale(taken, call)?;
                 }
-                let mut reached = Batch::new();
-                for (config, path) in taken {
-                    self.heaps.opened.clear();
-                    let bulk = (config.vars.len() + config.cells.len()) as u64 / BULK;
-                    let mut out = self.step(config, edge.id())?;
-                    segment
-                        .openings
-                        .extend(self.heaps.opened.iter().map(|&group| (group, edge.id(), path)));
-                    self.pay(clock, 2 + bulk + 3 * out.configs.len() as u64)?;
-                    let ends = edge.weight().action.ends_run();
-                    if out.configs.is_empty() && out.alarms.is_empty() && !ends {
-                        continue;
-                    }
-                    let path = segment.extend(path, edge.id());
-                    if let Some((alarm, _)) = out.alarms.pop() {
-                        segment.alarm = Some((alarm, path));
-                        return Ok(segment);
-                    }
-                    reached.extend(out.configs.drain(..).map(|config| (config, path)));
+                let reached = self.take(&mut segment, edge.id(), taken, clock)?;
+                if segment.alarm.is_some() {
+                    return Ok(segment);
                 }
                 let target = edge.target();
                 unrolling.iter().try_for_each(|unrolling| unrolling.check_time(clock))?;
@@ -160,19 +129,80 @@ impl Machine<'_> {
                     self.enter(&mut segment, call, reached, clock)?;
                 } else if unrolling.is_none() && flow.heads.contains(target.index()) {
                     self.arrive(&mut segment, target, reached, clock)?;
-                } else if reached.is_empty() {
-                } else if next.is_none() && !flow.joins.contains(target.index()) {
-                    next = Some((target, reached));
-                } else {
-                    waiting
-                        .entry(flow.rank(target))
-                        .or_insert((target, Vec::new()))
-                        .1
-                        .append(&mut reached);
+                } else if !reached.is_empty() {
+                    if next.is_none() && !flow.joins.contains(target.index()) {
+                        next = Some((target, reached));
+                    } else {
+                        let (_, waiter) =
+                            waiting.entry(flow.rank(target)).or_insert((target, Vec::new()));
+                        waiter.extend(reached);
+                    }
                 }
             }
         }
         Ok(segment)
+    }
+
+    /// The different configurations that go on from a node.
+    fn meet(
+        &mut self,
+        node: NodeIndex,
+        mut batch: Batch,
+        unrolling: Option<&mut Unrolling>,
+    ) -> Result<Batch, TooWide> {
+        let flow = &self.survey.flow;
+        let is_remembered = unrolling.is_some() && flow.choosing.contains(node.index());
+        let is_join = batch.len() > 1 && flow.joins.contains(node.index());
+        if is_remembered || is_join || self.is_crowd_of_parts(&batch) {
+            batch = self.merge(batch);
+        }
+        match unrolling {
+            Some(_) if batch.len() > MOST_STATES => return Err(TooWide::Runs(MOST_STATES)),
+            Some(unrolling) if is_remembered => unrolling.keep_new(node, &mut batch)?,
+            _ => {}
+        }
+        Ok(batch)
+    }
+
+    /// Whether so many configurations have met that they are abstracted, as at a head.
+    fn is_crowd(&self, node: NodeIndex, batch: &Batch) -> bool {
+        let flow = &self.survey.flow;
+        let most =
+            if flow.checkpoints.contains(node.index()) { CROWD_AT_CHECKPOINT } else { CROWD };
+        batch.len() > most && flow.joins.contains(node.index()) || self.is_crowd_of_parts(batch)
+    }
+
+    /// Opening one part after another multiplies the cases even where nothing branches.
+    fn is_crowd_of_parts(&self, batch: &Batch) -> bool {
+        batch.len() > CROWD_OF_PARTS && !self.heaps.grouping.is_empty()
+    }
+
+    /// What an edge makes of a batch, up to the first alarm.
+    fn take(
+        &mut self,
+        segment: &mut Segment,
+        edge: EdgeIndex,
+        batch: Batch,
+        clock: &mut Clock,
+    ) -> Result<Batch, Interrupt> {
+        let (ends, mut reached) = (self.survey.program.cfg[edge].action.ends_run(), Batch::new());
+        for (config, path) in batch {
+            self.heaps.opened.clear();
+            let bulk = (config.vars.len() + config.cells.len()) as u64 / BULK;
+            let mut out = self.step(config, edge)?;
+            segment.openings.extend(self.heaps.opened.iter().map(|&group| (group, edge, path)));
+            self.pay(clock, 2 + bulk + 3 * out.configs.len() as u64)?;
+            if out.configs.is_empty() && out.alarms.is_empty() && !ends {
+                continue;
+            }
+            let path = segment.extend(path, edge);
+            if let Some((alarm, _)) = out.alarms.pop() {
+                segment.alarm = Some((alarm, path));
+                break;
+            }
+            reached.extend(out.configs.into_iter().map(|config| (config, path)));
+        }
+        Ok(reached)
     }
 
     fn is_cluttered(&self, config: &Config) -> bool {

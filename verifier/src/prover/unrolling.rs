@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 use super::segment::Batch;
 use crate::budget::Clock;
 use crate::heap::{Config, TooWide};
-use crate::tuning::unrolling::{LONG, MOST_STATES};
+use crate::tuning::unrolling::{CLOSED, MOST_STATES};
 
 pub struct Unrolling {
     began: u64,
@@ -37,7 +37,7 @@ impl Unrolling {
         batch.retain(|(config, _)| self.seen.insert((head, config.clone())));
         if batch.is_empty() {
             // The loop has closed, so the rest is worth its time.
-            self.ticks = LONG;
+            self.ticks = self.ticks.max(CLOSED);
         }
         if self.seen.len() > MOST_STATES { Err(TooWide::Runs(MOST_STATES)) } else { Ok(()) }
     }

@@ -110,7 +110,7 @@ impl Page {
                 self.list(&heading, &invariant.lines());
             }
             if assurance.invariants.is_empty() {
-                self.section("no invariants: no run reaches a loop of the C code\n");
+                self.section("no invariants: the runs reach no loop, or were few enough to list\n");
             }
         }
         for warning in &assurance.warnings {
