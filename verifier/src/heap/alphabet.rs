@@ -42,7 +42,7 @@ pub struct Uses {
 
 impl Uses {
     pub const NONE: Self = Self { best: u16::MAX, marks: 0 };
-    /// An edge of the backbone by any [firm](Order::firm) selector. No pointer is better.
+    /// An edge of the backbone by any [firm](super::Detail::Coarse) selector. No pointer is better.
     pub const FIRM: Self = Self { best: 0, marks: 0 };
 
     pub fn add(&mut self, other: Self) {
@@ -52,7 +52,7 @@ impl Uses {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Port {
-    /// The pointers to it from inside the subtree, but outside its own. So the root has none.
+    /// The pointers to it from inside the subtree, in some [detail](super::Detail).
     pub uses: Uses,
     /// Known for the root and the exports.
     pub kind: Option<KindId>,

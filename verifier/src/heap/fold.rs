@@ -4,7 +4,7 @@ use artmc_automata::{Rule, StateId};
 use smallvec::{SmallVec, smallvec};
 
 use super::alphabet::{BodyId, Label, Port, Signature, Uses};
-use super::{Alphabet, Atom, Cell, Heaps, LabelId, Name, Names, SignatureId, TooWide};
+use super::{Alphabet, Atom, Cell, Detail, Heaps, LabelId, Name, Names, SignatureId, TooWide};
 
 pub type Atoms = SmallVec<[Atom; 3]>;
 
@@ -97,8 +97,9 @@ impl Alphabet {
             let is_edge = || children.iter().any(|child| child.root() == name);
             (name, if self.order.is_firm(uses.best) && is_edge() { Uses::FIRM } else { uses })
         });
-        let is_port = |name: &Name| *name != cell.name && !hidden.contains(name);
-        for (name, uses) in own.chain(below).filter(|(name, _)| is_port(name)) {
+        let untold = (self.order.detail != Detail::Full).then_some(cell.name);
+        let is_told = |name: &Name| Some(*name) != untold && !hidden.contains(name);
+        for (name, uses) in own.chain(below).filter(|(name, _)| is_told(name)) {
             match ports.iter_mut().find(|(known, _)| *known == name) {
                 Some((_, port)) => port.uses.add(uses),
                 None => ports.push((name, Port { uses, ..port(None) })),

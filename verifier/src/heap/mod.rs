@@ -55,7 +55,7 @@ pub use ghosts::{
 };
 pub use grouping::{FEWEST_GROUPS, GroupId, Grouping, Lesson, Member, RowKey};
 pub use numbers::{Derivation, Fact, Numbers, Quantity, Relating, Sum};
-pub use order::{Layout, Order, SelectorKey};
+pub use order::{Detail, Layout, Order, SelectorKey};
 pub use parts::Part;
 pub use range::{ANY, Range, RangeId, ZERO};
 pub use shapes::Shapes;

@@ -26,18 +26,27 @@ pub struct SelectorKey {
 pub struct Order {
     /// Best first. Those of frames and items that are not listed come before these, and others after.
     pub selectors: Vec<SelectorKey>,
-    /// The ranks of those that seem always to be edges of the backbone, as a tree's `left` and
-    /// `right` are. Signatures do not say by which of these an export hangs.
-    pub firm: BTreeSet<u16>,
+    pub detail: Detail,
+}
+
+/// Which of the pointers within a subtree its signature tells of.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Detail {
+    /// All that lead to a port.
+    #[default]
+    Full,
+    /// None that lead to the root, nor the edges of the *firm* selectors, whose ranks these are.
+    /// Those seem always to be edges of the backbone, as a tree's `left` and `right` are.
+    Coarse(BTreeSet<u16>),
 }
 
 impl Order {
     pub fn new(selectors: Vec<SelectorKey>) -> Self {
-        Self { selectors, firm: BTreeSet::new() }
+        Self { selectors, detail: Detail::Full }
     }
 
     pub fn is_firm(&self, rank: u16) -> bool {
-        self.firm.contains(&rank)
+        matches!(&self.detail, Detail::Coarse(firm) if firm.contains(&rank))
     }
 
     /// Lower is better.

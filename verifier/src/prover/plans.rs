@@ -9,7 +9,7 @@ use super::survey::{Keep, Survey};
 use super::widening::{Level, Widening};
 use super::{Scheme, Start, selectors};
 use crate::budget::{Clock, Stop};
-use crate::heap::{Alphabet, Order, Relating};
+use crate::heap::{Alphabet, Detail, Order, Relating};
 use crate::ir::Op;
 use crate::tuning::attempts::{ORDERS, PORTS, SAMPLING};
 use crate::tuning::unrolling::{LONG, SHORT};
@@ -52,7 +52,7 @@ pub fn plans(survey: &Survey, scheme: Scheme, clock: &mut Clock) -> Result<VecDe
     plans.extend(
         (!first.precision.summarised.is_empty()).then(|| with(first.precision.with_frames())),
     );
-    plans.push_back(with(careful(survey, &first.precision)));
+    plans.push_back(careful(survey, &first));
     plans.extend(orders.map(|order| Plan { order, ..first.clone() }));
     if !grouping.is_empty() {
         let whole = with(Precision { grouping: Rc::default(), ..first.precision.clone() });
@@ -106,13 +106,14 @@ fn unrolling(survey: &Survey, first: &Plan) -> Plan {
 }
 
 /// A coarse abstraction can run into heaps too tangled to encode before it raises any alarm.
-fn careful(survey: &Survey, first: &Precision) -> Precision {
-    let (integers, mut precision) = (&survey.integers, first.clone());
-    let tested = first.widening.tracking(integers, |class| integers.usage[class].switches);
+fn careful(survey: &Survey, first: &Plan) -> Plan {
+    let (integers, mut precision) = (&survey.integers, first.precision.clone());
+    let tested = precision.widening.tracking(integers, |class| integers.usage[class].switches);
     precision.widening = tested.listing(integers).unwrap_or(tested);
     if precision.classes.scheme == Scheme::Auto {
         let variables = survey.program.environment.variables.iter();
         precision.classes.roots = variables.map(|(var, _)| Some(var)).chain([None]).collect();
     }
-    precision
+    let order = Order { detail: Detail::Full, ..first.order.clone() };
+    Plan { order, precision, ..first.clone() }
 }

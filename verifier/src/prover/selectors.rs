@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::survey::Survey;
-use crate::heap::{Grouping, Kind, Layout, Order, RowKey, SelectorKey, spanning_forest};
+use crate::heap::{Detail, Grouping, Kind, Layout, Order, RowKey, SelectorKey, spanning_forest};
 use crate::ir::{CallId, Op, Program, Role, Term, VarId};
 use crate::outcome::{CellImage, Datum, Snapshot};
 use crate::tuning::attempts::{EFFORT, MOST_SAMPLES};
@@ -163,44 +163,30 @@ fn stated_backbone(program: &Program) -> BTreeSet<SelectorKey> {
     keys
 }
 
-/// Orders that give different backbones, best first.
-pub fn orders(survey: &Survey, grouping: &Grouping, samples: &[Snapshot]) -> Vec<Order> {
-    let (program, mut restored) = (survey.program, Restored::new());
-    for edge in program.cfg.raw_edges() {
+fn restored(survey: &Survey) -> Restored {
+    let mut restored = Restored::new();
+    for edge in survey.program.cfg.raw_edges() {
         if let Op::Pop(call) = edge.weight.action {
-            let live = program.saved[call]
-                .iter()
-                .filter(|&&var| survey.liveness.is_live(var, edge.target()));
-            restored.extend(live.map(|&var| (call, var)));
+            let saved = survey.program.saved[call].iter().copied();
+            let live = saved.filter(|&var| survey.liveness.is_live(var, edge.target()));
+            restored.extend(live.map(|var| (call, var)));
         }
     }
-    let graphs: BTreeSet<Graph> = samples
-        .iter()
-        .filter_map(|sample| Graph::new(program, grouping, &restored, sample))
-        .collect();
-    let keys: BTreeSet<SelectorKey> =
-        graphs.iter().flat_map(|graph| &graph.pointers).map(|&(key, ..)| key).collect();
-    let all = graphs;
-    let graphs: Vec<&Graph> =
-        all.iter().rev().filter(|graph| graph.has_choice()).take(MOST_SAMPLES).collect();
-    let score = |order: &Order| {
-        let mut score = Score::default();
-        graphs.iter().for_each(|graph| graph.measure(order, &mut score));
-        score
-    };
+    restored
+}
 
-    // Frames' selectors stay unlisted, and so first: samples are too shallow to show their worth.
-    let (frames, cells): (Vec<_>, _) =
-        keys.into_iter().partition(|key| matches!(key.layout, Layout::Frame(_)));
-    let mut best = Order::new(cells);
-    let mut tried = vec![(best.clone(), score(&best))];
+fn score(order: &Order, graphs: &[&Graph]) -> Score {
+    let mut score = Score::default();
+    graphs.iter().for_each(|graph| graph.measure(order, &mut score));
+    score
+}
+
+/// Moves one selector at a time while that lowers the cost. Gives each order tried, best first.
+fn climb(mut best: Order, graphs: &[&Graph]) -> Vec<(Order, Score)> {
+    let mut tried = vec![(best.clone(), score(&best, graphs))];
     let mut cost = tried[0].1.cost;
-    let most = EFFORT
-        / graphs
-            .iter()
-            .map(|graph| graph.pointers.len() + graph.cells * graph.cells / 8)
-            .sum::<usize>()
-            .max(1);
+    let efforts = graphs.iter().map(|graph| graph.pointers.len() + graph.cells * graph.cells / 8);
+    let most = EFFORT / efforts.sum::<usize>().max(1);
     let mut improved = !graphs.is_empty();
     while std::mem::take(&mut improved) {
         let count = best.selectors.len();
@@ -209,7 +195,7 @@ pub fn orders(survey: &Survey, grouping: &Grouping, samples: &[Snapshot]) -> Vec
             let key = order.selectors.remove(from);
             order.selectors.insert(to, key);
             if tried.len() < most && tried.iter().all(|(known, _)| *known != order) {
-                let score = score(&order);
+                let score = score(&order, graphs);
                 if score.cost < cost {
                     (best, cost, improved) = (order.clone(), score.cost, true);
                 }
@@ -218,18 +204,39 @@ pub fn orders(survey: &Survey, grouping: &Grouping, samples: &[Snapshot]) -> Vec
         }
     }
     tried.sort_by_key(|(_, score)| score.cost);
+    tried
+}
+
+/// Orders that give different backbones, best first.
+pub fn orders(survey: &Survey, grouping: &Grouping, samples: &[Snapshot]) -> Vec<Order> {
+    let (program, restored) = (survey.program, restored(survey));
+    let samples: BTreeSet<Graph> = samples
+        .iter()
+        .filter_map(|sample| Graph::new(program, grouping, &restored, sample))
+        .collect();
+    let keys: BTreeSet<SelectorKey> =
+        samples.iter().flat_map(|graph| &graph.pointers).map(|&(key, ..)| key).collect();
+    let graphs: Vec<&Graph> =
+        samples.iter().rev().filter(|graph| graph.has_choice()).take(MOST_SAMPLES).collect();
+
+    // Frames' selectors stay unlisted, and so first: samples are too shallow to show their worth.
+    let (frames, cells): (Vec<_>, _) =
+        keys.into_iter().partition(|key| matches!(key.layout, Layout::Frame(_)));
+    let mut tried = climb(Order::new(cells), &graphs);
+    let mut best = tried[0].0.clone();
     best.selectors.extend(frames.into_iter().filter(|key| key.offset > 0));
-    tried.insert(1, (best.clone(), score(&best)));
+    tried.insert(1, (best.clone(), score(&best, &graphs)));
     if program.environment.postconditions.len() > 0 || !survey.stated_counts().is_empty() {
         let stated = stated_backbone(program);
         let rest = best.selectors.iter().filter(|key| !stated.contains(key));
         let order = Order::new(stated.iter().chain(rest).copied().collect());
-        let score = score(&order);
+        let score = score(&order, &graphs);
         tried.insert(0, (order, score));
     }
     let mut backbones = BTreeSet::new();
     tried.retain(|(_, score)| backbones.insert(score.backbone));
-    tried.into_iter().map(|(order, _)| Order { firm: firm_ranks(&order, &all), ..order }).collect()
+    let coarse = |order| Order { detail: Detail::Coarse(firm_ranks(&order, &samples)), ..order };
+    tried.into_iter().map(|(order, _)| coarse(order)).collect()
 }
 
 /// The ranks of the selectors whose every pointer in the samples is an edge of the backbone.

@@ -205,8 +205,10 @@ impl<'a> World<'a> {
         rng.shuffle(&mut order);
         let mut order = Order::new(order.into());
         // A wrong guess of what is firm must do no harm.
-        let firm = order.selectors.iter().take(seed as usize % 3).map(|&key| order.rank(key));
-        order.firm = firm.collect();
+        if let Some(count) = (seed as usize % 4).checked_sub(1) {
+            let firm = order.selectors.iter().take(count).map(|&key| order.rank(key));
+            order.detail = crate::heap::Detail::Coarse(firm.collect());
+        }
         let mut heaps = Heaps::new(order, Alphabet::MOST_PORTS);
         let level = [Level::Dropped, Level::Constants, Level::Small][rng.usize(..3)];
         let widening = Widening::initial(&survey.integers).with(&survey.integers, |_, _| level);
