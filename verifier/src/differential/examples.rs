@@ -15,11 +15,14 @@ use super::reproducers;
 use super::tally::{Counts, Tally};
 use crate::driver::{Project, Sources};
 use crate::ir::{Op, Program};
+use crate::outcome::{BadPointer, Fault};
 use crate::report::model::Limits;
 use crate::{c, text};
 
 /// Each has a process of its own, as the examples do not reset their globals.
 const RUNS: u64 = 40;
+/// The runner renames these, so the compiler would not know them in a file that declares none.
+const ALLOCATORS: &str = "void *malloc(unsigned long), *calloc(unsigned long, unsigned long);";
 /// Blocks may be reached from any global.
 const START: &str = "extern char __data_start[], _end[]; int run@(void) {
     artmc_root(__data_start, _end - __data_start); return ((int (*)(int))start@)(1), 0; }";
@@ -76,9 +79,10 @@ pub fn check(seeds: Range<u64>) -> Tally {
             spec: example.spec.clone(),
             ..Sources::default()
         };
-        if let Some(complaint) = judge(sources, seed, tally.family("mutants")) {
-            let pairs = (1..).zip(code.lines().zip(example.code.lines()));
-            let change = pairs.into_iter().find(|(_, (new, old))| new != old);
+        let mut pairs = (1..).zip(code.lines().zip(example.code.lines()));
+        let change = pairs.find(|(_, (new, old))| new != old);
+        let line = change.map_or("", |(_, (new, _))| new);
+        if let Some(complaint) = judge(sources, (seed, line), tally.family("mutants")) {
             let (file, spec) = (example.file.display(), example.spec.is_some());
             let title = format!("seed {seed}, {file}, with a spec: {spec}, {change:?}");
             (tally.disagreements).push(format!("== {complaint}: {title}\n"));
@@ -87,7 +91,15 @@ pub fn check(seeds: Range<u64>) -> Tally {
     tally
 }
 
-fn judge(mut sources: Sources, seed: u64, counts: &mut Counts) -> Option<String> {
+/// Whether a changed line can be undefined in a way that no native run shows: it misuses a
+/// `va_list`, or prints a null string.
+fn is_invisible(line: &str, fault: &Fault) -> bool {
+    let is_no_string =
+        matches!(fault, Fault::InvalidDeref(BadPointer::Null | BadPointer::Uninitialised));
+    line.contains("va_") || line.contains("printf(") && is_no_string
+}
+
+fn judge(mut sources: Sources, (seed, line): (u64, &str), counts: &mut Counts) -> Option<String> {
     let project = Project::load(sources.clone(), Instant::now() + Limits::DEFAULT.time);
     let Ok(mut programs) = project.and_then(|project| project.programs()) else {
         counts.invalid += 1;
@@ -102,6 +114,10 @@ fn judge(mut sources: Sources, seed: u64, counts: &mut Counts) -> Option<String>
         match reproducers::run(sources) {
             Ok(report) => replays.extend(report.as_deref().map(Ending::shown)),
             Err(error) => return Some(error),
+        }
+        if replays == [Ending::Clean] && is_invisible(line, &opinions.traces[0].fault) {
+            counts.excused += 1;
+            replays.clear();
         }
     } else if sources.spec.is_none() && can_run(&program) {
         match sample(&sources.input, &opinions) {
@@ -126,7 +142,8 @@ fn can_run(program: &Program) -> bool {
 /// Some random run that ends in a fault.
 fn sample(input: &c::Input, opinions: &Opinions) -> Result<Option<Answer>, String> {
     let mut batch = Batch::default();
-    batch.add(&format!("#define main start@\n#include \"{}\"\n{START}", input.files[0].display()));
+    let file = input.files[0].display();
+    batch.add(&format!("{ALLOCATORS}\n#define main start@\n#include \"{file}\"\n{START}"));
     for seed in 0..RUNS {
         batch.sample(&Goal::Default, &Sample { seed, runs: 1, counters: &opinions.counters });
     }

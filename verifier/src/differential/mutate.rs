@@ -65,6 +65,7 @@ fn is_simple(line: &str) -> bool {
     line.starts_with(' ')
         && line.ends_with(';')
         && !line.contains(['{', '}'])
+        && first != "__attribute__"
         && (rest.starts_with(" = ") || rest.starts_with('(') || rest.is_empty())
 }
 

@@ -6,6 +6,7 @@ use std::fmt;
 use super::goal::Goal;
 use super::native::{Answer, Ending};
 use super::opinions::Opinions;
+use crate::ir::Region;
 use crate::outcome::{Assumption, BadPointer, Fault, Trace};
 
 #[derive(Clone, Copy, Default)]
@@ -97,10 +98,21 @@ fn is_excused(trace: &Trace, ending: Ending) -> bool {
     let needs_garbage = trace.assumptions.contains(&Assumption::UninitialisedInteger);
     // After a leak the run goes on, and may go wrong while a stale pointer is still on its stack.
     let is_masked = matches!(trace.fault, Fault::Leak(_)) && ending != Ending::Clean;
-    // The sanitizer looks at the first eight aligned bytes of an access, and only near a block.
-    let is_unwatched = matches!(trace.fault, Fault::InvalidDeref(BadPointer::OutOfBounds(_, at, bytes))
-        if !(-32..=256).contains(&at) || bytes <= 8 && at.rem_euclid(8) as u64 + bytes > 8);
-    needs_garbage || is_masked || is_unwatched || ending == Ending::Cut
+    needs_garbage || is_masked || is_unwatched(trace) || ending == Ending::Cut
+}
+
+/// The sanitizer looks at the first eight aligned bytes of an access, and only near a block. On the
+/// stack it watches 32 bytes on each side.
+fn is_unwatched(trace: &Trace) -> bool {
+    let Fault::InvalidDeref(BadPointer::OutOfBounds(cell, at, bytes)) = trace.fault else {
+        return false;
+    };
+    let image = trace.steps.last().and_then(|step| step.after.cells.get(&cell));
+    let is_past_stack_zone =
+        image.is_some_and(|own| own.region == Region::Stack && at >= own.size as i64 + 32);
+    !(-32..=256).contains(&at)
+        || is_past_stack_zone
+        || bytes <= 8 && at.rem_euclid(8) as u64 + bytes > 8
 }
 
 #[derive(Default)]

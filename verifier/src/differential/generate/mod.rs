@@ -129,6 +129,7 @@ impl Generated {
             _ => "main@()".into(),
         };
         let code = format!("{}int run@(void) {{ {globals}return {call}; }}\n", self.source);
+        let code = code.replace("sscanf(", "artmc_sscanf(");
         match self.source.contains("void reach_error(") {
             true => code.replace("reach_error", "reach_error@"),
             false => code,

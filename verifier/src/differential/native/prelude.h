@@ -19,13 +19,31 @@ static char *artmc_strtok(char *text, const char *set) {
     return strtok_r(text, set, &rest);
 }
 #define strtok artmc_strtok
-// Nor does it look for the end of a string once a span is known.
-unsigned long strlen(const char *), strspn(const char *, const char *), strcspn(const char *, const char *);
+// Nor does it look for the end of a string once a search in it is over.
+unsigned long strlen(const char *);
 static volatile unsigned long artmc_length;
-static unsigned long artmc_strspn(const char *text, const char *set) { return artmc_length = strlen(text), strspn(text, set); }
-static unsigned long artmc_strcspn(const char *text, const char *set) { return artmc_length = strlen(text), strcspn(text, set); }
+#define WHOLE(result, name, wanted)                                                                \
+    result name(const char *, wanted);                                                             \
+    static result artmc_##name(const char *text, wanted what) { return artmc_length = strlen(text), name(text, what); }
+WHOLE(unsigned long, strspn, const char *)
+WHOLE(unsigned long, strcspn, const char *)
+WHOLE(char *, strchr, int)
+WHOLE(char *, strpbrk, const char *)
+WHOLE(char *, strstr, const char *)
+#undef WHOLE
 #define strspn artmc_strspn
 #define strcspn artmc_strcspn
+#define strchr artmc_strchr
+#define strpbrk artmc_strpbrk
+#define strstr artmc_strstr
+// `sscanf` is renamed in each generated program, since <stdio.h> has a use for that name.
+static int artmc_sscanf(const char *text, const char *format, ...) {
+    __builtin_va_list rest;
+    __builtin_va_start(rest, format);
+    int count = (artmc_length = strlen(text), __builtin_vsscanf(text, format, rest));
+    __builtin_va_end(rest);
+    return count;
+}
 #define GLOBAL(name) artmc_global(&name, sizeof name)
 #define JUDGE(node, work, spec)                                                                    \
     artmc_judge(spec, work, sizeof(node), __builtin_offsetof(node, next),                          \
