@@ -46,8 +46,10 @@ pub mod attempts {
     pub const SAMPLING: u64 = 10_000;
     /// The ticks of an attempt's turn.
     pub const TURN: u64 = 500_000;
-    /// An attempt that does without some pointers gets this many turns for one of the first.
+    /// An attempt that does without some pointers gets this many turns for one of the first, until it
+    /// has had so many ticks.
     pub const HEAD_START: u64 = 4;
+    pub const HEAD_START_TICKS: u64 = 2_000_000;
     /// What a run may take for each part, before its attempt counts as slow.
     pub const TICKS_PER_PART: u64 = 16;
     /// How many orders are tried.

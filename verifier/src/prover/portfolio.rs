@@ -9,13 +9,28 @@ use super::survey::{Survey, unread_fields};
 use super::{Interrupt, Scheme};
 use crate::budget::Clock;
 use crate::outcome::{Cause, Stats, Unknown};
-use crate::tuning::attempts::{AT_ONCE, HEAD_START, TICKS_PER_PART, TURN};
+use crate::tuning::attempts::{AT_ONCE, HEAD_START, HEAD_START_TICKS, TICKS_PER_PART, TURN};
 
 /// An attempt under way.
 struct Runner<'a> {
     attempt: Attempt<'a>,
     /// The ticks that it has had, scaled so that later plans get a smaller share.
     spent: u64,
+    /// The same, not scaled.
+    used: u64,
+}
+
+impl Runner<'_> {
+    /// Counts a turn of the attempt that is at this place among those under way.
+    fn charge(&mut self, at: usize, ticks: u64) {
+        self.spent += match self.attempt.context.strategy.is_general() {
+            // With fewer pointers an attempt is often much quicker. If not, it must not starve the rest.
+            false if self.used < HEAD_START_TICKS => ticks / HEAD_START,
+            true if at > 0 => ticks << (at + 1),
+            _ => ticks,
+        };
+        self.used += ticks;
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,7 +69,7 @@ impl Portfolio<'_> {
             };
             let spent = least.map_or(0, |(spent, _)| spent.saturating_sub(1));
             match Attempt::new(self.survey, plan) {
-                Ok(attempt) => self.running.push(Runner { attempt, spent }),
+                Ok(attempt) => self.running.push(Runner { attempt, spent, used: 0 }),
                 Err(limit) => {
                     self.failure.get_or_insert(Unknown::new(Cause::TooWide(limit), None));
                 }
@@ -108,17 +123,13 @@ pub fn run<'a>(
         Err(stop) => return (End::Stuck(Unknown::new(Interrupt::Stop(stop).cause(), None)), None),
     };
     while let Some(at) = portfolio.schedule() {
-        let (Runner { attempt, spent }, began) = (&mut portfolio.running[at], clock.now());
-        let result = attempt.advance(clock, began + TURN);
+        let (runner, began) = (&mut portfolio.running[at], clock.now());
+        let result = runner.attempt.advance(clock, began + TURN);
         // The work of an operation that failed counts too.
-        let result = attempt.parts().0.pay(clock, 0).and(result);
+        let result = runner.attempt.parts().0.pay(clock, 0).and(result);
+        runner.charge(at, clock.now() - began);
+        let attempt = &runner.attempt;
         let is_general = attempt.context.strategy.is_general();
-        *spent += match clock.now() - began {
-            // With fewer pointers an attempt is either much quicker, or soon over.
-            ticks if !is_general => ticks / HEAD_START,
-            ticks if at == 0 => ticks,
-            ticks => ticks << (at + 1),
-        };
         if is_general {
             report(attempt.stats());
         }
