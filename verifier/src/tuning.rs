@@ -50,6 +50,8 @@ pub mod attempts {
     /// has had so many ticks.
     pub const HEAD_START: u64 = 4;
     pub const HEAD_START_TICKS: u64 = 2_000_000;
+    /// It is given up if one turn takes longer than this.
+    pub const LONGEST_GUESSING_TURN: u64 = 2_000_000;
     /// What a run may take for each part, before its attempt counts as slow.
     pub const TICKS_PER_PART: u64 = 16;
     /// How many orders are tried.

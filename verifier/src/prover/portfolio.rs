@@ -7,9 +7,11 @@ use super::context::{Precision, Strategy};
 use super::plans::{Plan, plans};
 use super::survey::{Survey, unread_fields};
 use super::{Interrupt, Scheme};
-use crate::budget::Clock;
+use crate::budget::{Clock, Stop};
 use crate::outcome::{Cause, Stats, Unknown};
-use crate::tuning::attempts::{AT_ONCE, HEAD_START, HEAD_START_TICKS, TICKS_PER_PART, TURN};
+use crate::tuning::attempts::{
+    AT_ONCE, HEAD_START, HEAD_START_TICKS, LONGEST_GUESSING_TURN, TICKS_PER_PART, TURN,
+};
 
 /// An attempt under way.
 struct Runner<'a> {
@@ -21,6 +23,14 @@ struct Runner<'a> {
 }
 
 impl Runner<'_> {
+    /// A refinement cannot be paused. One that takes long ends a guess that is not the last hope.
+    fn longest_turn(&self, at: usize) -> u64 {
+        match self.attempt.context.strategy {
+            Strategy::Ignoring(_) | Strategy::Forgetting(_) if at > 0 => LONGEST_GUESSING_TURN,
+            _ => u64::MAX,
+        }
+    }
+
     /// Counts a turn of the attempt that is at this place among those under way.
     fn charge(&mut self, at: usize, ticks: u64) {
         self.spent += match self.attempt.context.strategy.is_general() {
@@ -124,7 +134,8 @@ pub fn run<'a>(
     };
     while let Some(at) = portfolio.schedule() {
         let (runner, began) = (&mut portfolio.running[at], clock.now());
-        let result = runner.attempt.advance(clock, began + TURN);
+        let limit = began.saturating_add(runner.longest_turn(at));
+        let result = clock.limited(limit, |clock| runner.attempt.advance(clock, began + TURN));
         // The work of an operation that failed counts too.
         let result = runner.attempt.parts().0.pay(clock, 0).and(result);
         runner.charge(at, clock.now() - began);
@@ -135,6 +146,9 @@ pub fn run<'a>(
         }
         match result {
             Ok(None) => {}
+            Err(Interrupt::Stop(Stop::Timeout)) if clock.now() > limit => {
+                drop(portfolio.running.remove(at))
+            }
             Ok(Some(End::Stuck(_))) | Err(Interrupt::TooWide(_)) if !is_general => {
                 drop(portfolio.running.remove(at))
             }
