@@ -137,8 +137,10 @@ impl Alphabet {
 
     /// [`Port::reach`] for an export of the node whose ports are `ports`.
     fn reach(&self, export: Name, children: &[Atom], ports: &[Name], defined: usize) -> u32 {
-        let leads_up =
-            |child: &Atom| self.reaches_root(child, export) && child.ports.contains(&ports[0]);
+        let leads_up = |child: &Atom| {
+            self.reached_from(child, export).next() == Some(child.root())
+                && child.ports.contains(&ports[0])
+        };
         if children.iter().any(leads_up) {
             return 1;
         }
@@ -156,11 +158,6 @@ impl Alphabet {
             }
         }
         (defined..ports.len()).filter(|&at| seen.contains(&ports[at])).map(|at| 1 << at).sum()
-    }
-
-    fn reaches_root(&self, atom: &Atom, name: Name) -> bool {
-        atom.port(name)
-            .is_some_and(|port| port == 0 || self.signature(atom.state).ports[port].reach == 1)
     }
 
     /// Ports of `atom` that `name` reaches within it; none unless the atom defines `name`.

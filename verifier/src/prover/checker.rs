@@ -1,8 +1,10 @@
 //! Re-checks a proof by general inclusion of tree automata.
 //!
 //! It runs the statements as the fixpoint does, and trusts nothing else of it: no classes, no
-//! collapsing, no join, no work list, no refinement. A calling context is only a label on cases: a call may
-//! rely on each context whose cases at the callee's exit all return into the caller's invariant.
+//! collapsing, no join, no work list, no refinement. A calling context is only a label on cases: a
+//! call may rely on each context whose cases at the callee's exit all return into the caller's
+//! invariant.
+//!
 //! A proof with [no abstraction](super::unrolling) has no invariants, and is only run again.
 
 use std::collections::BTreeMap;
